@@ -1,0 +1,37 @@
+"""Mathematics that plugins share: vectorised, and right in the far tails.
+
+The names below are public; docs/api.md describes them. A row's result never depends on the
+other rows of its batch.
+"""
+
+from .batching import blocks, distinct_rows, groups, padded_blocks
+from .binomial import Tails, binomial_tails, log_binomial, log_choose, log_poisson
+from .capacity import CapacityGrid, JointCapacity
+from .chance import Chance
+from .harmonic import harmonic_sum
+from .lifetimes import LIFETIMES, Lifetime, log_age
+from .quadrature import integrate_panels, log_integrate_peak
+from .roots import find_root, first_true
+
+__all__ = [
+    "LIFETIMES",
+    "CapacityGrid",
+    "Chance",
+    "JointCapacity",
+    "Lifetime",
+    "Tails",
+    "binomial_tails",
+    "blocks",
+    "distinct_rows",
+    "find_root",
+    "first_true",
+    "groups",
+    "harmonic_sum",
+    "integrate_panels",
+    "log_age",
+    "log_binomial",
+    "log_choose",
+    "log_integrate_peak",
+    "log_poisson",
+    "padded_blocks",
+]

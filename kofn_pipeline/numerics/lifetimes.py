@@ -1,0 +1,190 @@
+"""A unit's lifetime laws, as functions of u = log(rate · time).
+
+In u every law has a smooth, log-concave density, and no age overflows.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+
+import numpy as np
+import scipy
+
+from .arrays import Array
+from .chance import LOG_ZERO, Chance
+
+_UNDERFLOW = 1e-280
+_LOG_HUGE = 640.0
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+
+
+def log_age(rate: Array, time: Array) -> Array:
+    """u = log(rate · time), also where the product is out of a float's range."""
+    with np.errstate(all="ignore"):
+        u = np.log(rate * time)
+        if (extreme := np.abs(u) > 700).any():
+            u = np.where(extreme, np.log(rate) + np.log(time), u)
+    return u
+
+
+class Lifetime(ABC):
+    """A lifetime law of unit rate. Arguments broadcast against each other."""
+
+    @abstractmethod
+    def survival(self, u: Array, shape: Array) -> Chance:
+        """The chance to outlive the age exp(u); its `q` is the distribution function."""
+
+    @abstractmethod
+    def log_density(self, u: Array, shape: Array) -> Array:
+        """The log of the density of u, that is log(t · f(t))."""
+
+    @abstractmethod
+    def log_hazard(self, u: Array, shape: Array) -> Array:
+        """log h(t)."""
+
+    @abstractmethod
+    def quantile(self, survival: Chance, shape: Array) -> Array:
+        """The u at which the chance to survive is the given one."""
+
+    @abstractmethod
+    def log_mean(self, shape: Array) -> Array:
+        """The log of the mean life."""
+
+    def is_exponential(self, shape: Array) -> Array:
+        return shape == 1
+
+    def failure_between(self, rate: Array, shape: Array, start: Array, time: Array) -> Array:
+        """F(time) − F(start), with full accuracy also over a very short interval."""
+        with np.errstate(all="ignore"):
+            u = log_age(rate, start)
+            before, after = self.survival(u, shape), self.survival(log_age(rate, time), shape)
+            early = before.q < 0.5
+            larger = np.where(early, after.q, before.p)
+            difference = larger - np.where(early, before.q, after.p)
+            half = np.log1p((time - start) / start) / 2
+            integral = half * sum(
+                weight * np.exp(self.log_density(u + half * (1 + node), shape))
+                for node, weight in zip(_NODES, _WEIGHTS, strict=True)
+            )
+        return np.where((difference < 1e-2 * larger) & (half < 0.05), integral, difference)
+
+
+class Weibull(Lifetime):
+    """F(t) = 1 − exp(−t^shape)."""
+
+    def survival(self, u: Array, shape: Array) -> Chance:
+        log_cumulative = shape * u
+        log_p = -np.exp(np.minimum(log_cumulative, _LOG_HUGE))
+        p, q = np.exp(log_p), -np.expm1(log_p)
+        # log(q) + (what rounding took from q) / q is log(1 − p) to the last bit, at any age.
+        with np.errstate(all="ignore"):
+            log_q = np.log(q) + (p < 0.5) * ((1 - q) - p) / q
+        if (tiny := q < _UNDERFLOW).any():
+            log_q = np.where(tiny, np.maximum(log_cumulative, LOG_ZERO), log_q)
+        return Chance(p, q, log_p, log_q)
+
+    def log_density(self, u: Array, shape: Array) -> Array:
+        log_cumulative = np.minimum(shape * u, _LOG_HUGE)
+        return np.log(shape) + log_cumulative - np.exp(log_cumulative)
+
+    def log_hazard(self, u: Array, shape: Array) -> Array:
+        return np.log(shape) + (shape - 1) * u
+
+    def quantile(self, survival: Chance, shape: Array) -> Array:
+        return np.log(-survival.log_p) / shape
+
+    def log_mean(self, shape: Array) -> Array:
+        return scipy.special.gammaln(1 + 1 / shape)
+
+
+class Gamma(Lifetime):
+    """f(t) = t^(shape − 1) exp(−t) / Γ(shape)."""
+
+    def survival(self, u: Array, shape: Array) -> Chance:
+        u, shape = np.broadcast_arrays(u, shape)
+        age = np.exp(np.minimum(u, _LOG_HUGE))
+        q = np.array(scipy.special.gammainc(shape, age))
+        young = (q < _UNDERFLOW) | (age < _UNDERFLOW)
+        log_young = self._log_failed_young(u[young], shape[young])
+        q[young] = np.exp(log_young)
+        p, late = np.array(1 - q), (q > 0.5) & ~young
+        p[late] = scipy.special.gammaincc(shape[late], age[late])
+        chance = Chance.of(p, q)
+        chance.log_q[young] = np.maximum(log_young, LOG_ZERO)
+        old = p < _UNDERFLOW
+        chance.log_p[old] = self.log_density(u[old], shape[old]) - np.log(
+            age[old] * self._hazard_when_old(age[old], shape[old])
+        )
+        chance.p[old] = np.exp(chance.log_p[old])
+        return chance
+
+    def log_density(self, u: Array, shape: Array) -> Array:
+        u = np.minimum(u, _LOG_HUGE)
+        return shape * u - np.exp(u) - scipy.special.gammaln(shape)
+
+    def log_hazard(self, u: Array, shape: Array) -> Array:
+        u, shape = np.broadcast_arrays(np.minimum(u, _LOG_HUGE), shape)
+        log_p = self.survival(u, shape).log_p
+        result = self.log_density(u, shape) - u - log_p
+        old = log_p < -50
+        result[old] = np.log(self._hazard_when_old(np.exp(u[old]), shape[old]))
+        return result
+
+    def quantile(self, survival: Chance, shape: Array) -> Array:
+        special = scipy.special
+        age = np.where(
+            survival.q < 0.5,
+            special.gammaincinv(shape, survival.q),
+            special.gammainccinv(shape, survival.p),
+        )
+        young = (survival.log_q + special.gammaln(shape + 1)) / shape
+        return np.where(age < _UNDERFLOW, young, np.log(np.maximum(age, _UNDERFLOW)))
+
+    def log_mean(self, shape: Array) -> Array:
+        return np.log(shape)
+
+    @staticmethod
+    def _hazard_when_old(age: Array, shape: Array) -> Array:
+        """Legendre's continued fraction for the upper incomplete gamma function."""
+        fraction = np.zeros_like(age)
+        for j in range(30 if len(age) else 0, 0, -1):
+            fraction = j * (shape - j) / (age + 2 * j + 1 - shape + fraction)
+        return 1 + (1 - shape + fraction) / age
+
+    def _log_failed_young(self, u: Array, shape: Array) -> Array:
+        series = scipy.special.hyp1f1(1.0, shape + 1, np.exp(u))
+        return self.log_density(u, shape) + np.log(series / shape)
+
+
+class Lognormal(Lifetime):
+    """log t is normal, with mean 0 and standard deviation `shape`."""
+
+    def survival(self, u: Array, shape: Array) -> Chance:
+        log_p = np.maximum(scipy.special.log_ndtr(-u / shape), LOG_ZERO)
+        log_q = np.maximum(scipy.special.log_ndtr(u / shape), LOG_ZERO)
+        return Chance(np.exp(log_p), np.exp(log_q), log_p, log_q)
+
+    def log_density(self, u: Array, shape: Array) -> Array:
+        return -((u / shape) ** 2) / 2 - np.log(shape * np.sqrt(2 * np.pi))
+
+    def log_hazard(self, u: Array, shape: Array) -> Array:
+        z = u / shape
+        mills = scipy.special.erfcx(np.maximum(z, 0) / np.sqrt(2)) * np.sqrt(np.pi / 2)
+        early = self.log_density(u, shape) - scipy.special.log_ndtr(-np.minimum(z, 0))
+        return np.where(z > 0, -np.log(mills * shape), early) - u
+
+    def quantile(self, survival: Chance, shape: Array) -> Array:
+        z = scipy.special.ndtri(np.minimum(survival.p, survival.q))
+        return shape * np.where(survival.q < 0.5, z, -z)
+
+    def log_mean(self, shape: Array) -> Array:
+        return shape**2 / 2
+
+    def is_exponential(self, shape: Array) -> Array:
+        return np.zeros(np.shape(shape), dtype=bool)
+
+
+LIFETIMES: Mapping[str, Lifetime] = {
+    "weibull": Weibull(),
+    "gamma": Gamma(),
+    "lognormal": Lognormal(),
+}
