@@ -1,0 +1,1 @@
+"""Declaring models, and finding the plugins that offer them."""

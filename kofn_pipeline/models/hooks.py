@@ -1,0 +1,22 @@
+"""The hooks that a plugin may implement."""
+
+import pluggy
+
+from .declaration import Model
+from .papers import Paper
+
+PROJECT = "kofn_pipeline"
+API_VERSION = 1
+
+hookspec = pluggy.HookspecMarker(PROJECT)
+hookimpl = pluggy.HookimplMarker(PROJECT)
+
+
+@hookspec
+def kofn_models() -> list[Model] | None:
+    """The plugin's models."""
+
+
+@hookspec
+def kofn_papers() -> list[Paper] | None:
+    """The papers whose tables and figures the plugin rebuilds."""
