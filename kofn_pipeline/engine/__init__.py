@@ -1,0 +1,1 @@
+"""Planning and evaluating studies, on threads or on Dask."""

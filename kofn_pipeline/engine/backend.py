@@ -1,0 +1,63 @@
+"""Evaluating a frame of points: the one step that may happen on another machine."""
+
+import os
+import time
+from collections.abc import Mapping
+from typing import NamedTuple, Protocol
+
+import polars as pl
+
+from ..models.declaration import Model, to_series
+from ..models.outcome import outcome_of
+from ..models.tables import Table
+from ..scenarios.frames import to_arrays
+from ..scenarios.study import Study
+
+# Small enough for a model's temporary arrays to stay in the processor's cache.
+LOCAL_BATCH = 1 << 15
+
+
+class Evaluated(NamedTuple):
+    outputs: pl.DataFrame  # with `error`; it may cover only the first points, if time ran out
+    seconds: float
+
+
+class Backend(Protocol):
+    slots: int
+    largest_batch: int
+
+    def evaluate(self, study: Study, points: pl.DataFrame, seconds: float) -> Evaluated: ...
+
+
+class Threads:
+    largest_batch = LOCAL_BATCH
+
+    def __init__(self, workers: int | None) -> None:
+        self.slots = workers or available_cores()
+
+    def evaluate(self, study: Study, points: pl.DataFrame, seconds: float) -> Evaluated:
+        return evaluate_points(study.model, points, study.tables, seconds)
+
+
+def evaluate_points(
+    model: Model, points: pl.DataFrame, tables: Mapping[str, Mapping[str, Table]], seconds: float
+) -> Evaluated:
+    arrays = to_arrays(points, model.inputs, tables)
+    started = time.perf_counter()
+    outcome = outcome_of(model, arrays, seconds)
+    elapsed = time.perf_counter() - started
+    errors = pl.Series("error", [None], dtype=pl.String).new_from_index(0, outcome.size)
+    if outcome.errors:
+        errors = pl.Series("error", map(outcome.errors.get, range(outcome.size)), dtype=pl.String)
+    columns = [to_series(spec, outcome.output(name)) for name, spec in model.outputs.items()]
+    return Evaluated(pl.DataFrame([*columns, errors]), elapsed)
+
+
+def output_schema(model: Model) -> pl.Schema:
+    return pl.Schema(
+        {name: spec.dtype for name, spec in model.outputs.items()} | {"error": pl.String}
+    )
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

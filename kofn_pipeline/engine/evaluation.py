@@ -1,0 +1,115 @@
+"""A quick grid, with no file and no store."""
+
+import math
+from collections import deque
+from collections.abc import Generator, Iterable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ..errors import InputError
+from ..models.declaration import Model
+from ..models.discovery import PathLike, Registry
+from ..models.loading import Origin, Plugin
+from ..scenarios.points import Points
+from ..scenarios.schema import StudySpec
+from ..scenarios.study import resolve
+from ..scenarios.validation import validated
+from .backend import LOCAL_BATCH, available_cores, evaluate_points, output_schema
+
+MAX_IN_MEMORY = 50_000_000
+_LEAST_BLOCK = 2048
+
+
+def evaluate(
+    model: str | Model,
+    grid: Mapping[str, Any] | None = None,
+    /,
+    *,
+    points: Any = None,
+    where: str | None = None,
+    derive: Mapping[str, str] | None = None,
+    uncertain: Mapping[str, Mapping[str, Any]] | None = None,
+    draws: int | None = None,
+    seed: int | None = None,
+    plugins: Iterable[PathLike] = (),
+    **axes: Any,
+) -> pl.DataFrame:
+    """A model on every combination of the axes, as the table that a study would store.
+
+    The arguments are those of a study in a scenario file; the axes may be keywords.
+    """
+    plugin, found = (
+        (Plugin(Origin("", "")), model)
+        if isinstance(model, Model)
+        else Registry(plugins).model(model)
+    )
+    keys = {
+        "points": points,
+        "where": where,
+        "derive": derive,
+        "uncertain": uncertain,
+        "draws": draws,
+        "seed": seed,
+    }
+    evaluation = Evaluation(plugin, found, {**(grid or {}), **axes}, keys)
+    if evaluation.total > MAX_IN_MEMORY:
+        raise InputError(
+            f"{evaluation.total:,} points are past the limit of {MAX_IN_MEMORY:,} for a table in "
+            "memory. Put the study in a scenario file and run that."
+        )
+    return pl.concat(evaluation.frames())
+
+
+class Evaluation:
+    def __init__(
+        self, plugin: Plugin, model: Model, grid: Mapping[str, Any], keys: Mapping[str, Any]
+    ) -> None:
+        given = {key: value for key, value in keys.items() if value is not None}
+        axes = {name: _plain(values) for name, values in grid.items()}
+        spec = validated(StudySpec, {"name": "eval", "model": model.name, "grid": axes, **given})
+        self._study = resolve(spec, plugin, model, Path(), "")
+        self._points = Points(self._study)
+        self.total = self._points.count()
+        self.skipped = self._study.size - self.total
+        single = [
+            field.name for axis in self._study.axes if axis.size == 1 for field in axis.fields
+        ]
+        self.constants = [*single, *self._points.defaults]
+
+    def frames(self) -> Generator[pl.DataFrame, None, None]:
+        """The table in order, a few blocks ahead of its reader."""
+        size, cores = self._study.size, available_cores()
+        block = min(max(math.ceil(size / cores), _LEAST_BLOCK), LOCAL_BATCH)
+        if size <= block:
+            yield self._frame(0, size)
+            return
+        pool = ThreadPoolExecutor(cores)
+        ahead: deque[Future[pl.DataFrame]] = deque()
+        try:
+            for start in range(0, size, block):
+                ahead.append(pool.submit(self._frame, start, min(start + block, size)))
+                if len(ahead) > cores:
+                    yield ahead.popleft().result()
+            yield from (future.result() for future in ahead)
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+
+    def _frame(self, start: int, stop: int) -> pl.DataFrame:
+        study, points = self._study, self._points.build(np.arange(start, stop)).frame
+        if points.is_empty():
+            return points.hstack(pl.DataFrame(schema=output_schema(study.model)))
+        return points.hstack(evaluate_points(study.model, points, study.tables, math.inf).outputs)
+
+
+def _plain(values: Any) -> Any:
+    if isinstance(values, range):
+        if not values:
+            raise InputError(f"{values} is empty. Give at least one value.")
+        return {"from": values[0], "to": values[-1], "step": values.step}
+    if isinstance(values, pl.Series):
+        return values.to_list()
+    return values.tolist() if isinstance(values, np.ndarray | np.generic) else values

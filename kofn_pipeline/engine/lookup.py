@@ -1,0 +1,44 @@
+"""Finding earlier results by their inputs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from ..models.columns import Ints
+from ..scenarios.study import Study
+from ..store.parquet import scan_parts
+from .backend import output_schema
+from .plan import Source
+
+
+class Lookup:
+    """Rows that succeeded before, with the same model code and the same tables."""
+
+    def __init__(self, study: Study, sources: Sequence[Source]) -> None:
+        self._inputs = list(study.model.inputs)
+        known = pl.concat([self._usable(study, source) for source in sources]).collect()
+        # These hashes live only as long as the run: Polars may change them between versions.
+        hashes = known.select(self._inputs).hash_rows().to_numpy()
+        self._order = np.argsort(hashes, kind="stable")
+        self._hashes = hashes[self._order]
+        self._keys = known.select(self._inputs)
+        self.outputs = known.drop(self._inputs)
+
+    def find(self, points: pl.DataFrame) -> Ints:
+        """For each point, its row in `outputs`, or −1."""
+        if not len(self._order) or points.is_empty():
+            return np.full(points.height, -1)
+        wanted = points.select(self._inputs)
+        position = np.searchsorted(self._hashes, wanted.hash_rows().to_numpy())
+        rows = self._order[np.minimum(position, len(self._order) - 1)]
+        pairs = zip(wanted, self._keys[rows], strict=True)
+        return np.where(np.all([a.eq_missing(b).to_numpy() for a, b in pairs], axis=0), rows, -1)
+
+    def _usable(self, study: Study, source: Source) -> pl.LazyFrame:
+        rows = scan_parts([source.path]).filter(pl.col("error").is_null())
+        for name, digests in study.table_digests.items():
+            before = source.tables.get(name, {})
+            same = [label for label, digest in digests.items() if before.get(label) == digest]
+            rows = rows.filter(pl.col(name).is_in(pl.Series(same, dtype=pl.String).implode()))
+        return rows.select(*self._inputs, *output_schema(study.model))

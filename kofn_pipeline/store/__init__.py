@@ -1,0 +1,1 @@
+"""Snapshots, run records and queries. docs/store.md describes the format."""

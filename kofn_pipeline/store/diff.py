@@ -1,0 +1,82 @@
+"""What changed between two snapshots of a study."""
+
+import polars as pl
+
+from ..errors import InputError
+from .layout import Snapshot
+
+_NTH, _OLD, _NEW = "\0nth", "\0old", "\0new"
+
+
+def diff(old: Snapshot, new: Snapshot, rtol: float, atol: float) -> pl.LazyFrame:
+    """A row for each point added, removed or changed: its kind, its keys, and both outputs."""
+    if not (rtol >= 0 and atol >= 0):
+        raise InputError("a tolerance must be a number of at least 0.")
+    frames = [old.scan(), new.scan()]
+    schemas = [frame.collect_schema() for frame in frames]
+    keys = _keys(old, new)
+    outputs = list(
+        dict.fromkeys(new.manifest.named("output", "error") + old.manifest.named("output"))
+    )
+    outputs = [name for name in outputs if name not in keys]
+    types = {name: _common_type([s[name] for s in schemas if name in s]) for name in keys + outputs}
+    before, after = (
+        frame.select(
+            *(pl.col(name).cast(types[name]) for name in keys),
+            *(
+                (pl.col(name) if name in schema else pl.lit(None))
+                .cast(types[name])
+                .alias(f"{name}_{side}")
+                for name in outputs
+            ),
+        )
+        .with_row_index(marker)
+        # Rows with equal keys are paired in their order.
+        .with_columns(pl.int_range(pl.len()).over(keys or pl.lit(0)).alias(_NTH))
+        for frame, schema, side, marker in zip(
+            frames, schemas, ("old", "new"), (_OLD, _NEW), strict=True
+        )
+    )
+    joined = after.join(before, on=[*keys, _NTH], how="full", coalesce=True, nulls_equal=True)
+    differs = [_differs(name, types[name], rtol, atol) for name in outputs]
+    change = (
+        pl.when(pl.col(_OLD).is_null()).then(pl.lit("added"))
+        .when(pl.col(_NEW).is_null()).then(pl.lit("removed"))
+        .when(pl.any_horizontal(differs)).then(pl.lit("changed"))
+    )  # fmt: skip
+    kind = "change" if "change" not in keys else "_change"
+    pairs = [f"{name}_{side}" for name in outputs for side in ("old", "new")]
+    return (
+        joined.with_columns(change.alias(kind))
+        .drop_nulls(kind)
+        .sort(_NEW, _OLD, nulls_last=True)
+        .select(kind, *keys, *pairs)
+    )
+
+
+def _keys(old: Snapshot, new: Snapshot) -> list[str]:
+    """The inputs and labels of both. A study's only fleet is the same fleet under any name."""
+    roles = ("input", "table", "label", "draw")
+    lone = {
+        name
+        for name, tables in new.manifest.tables.items()
+        if len(tables) == 1 and len(old.manifest.tables.get(name, ())) == 1
+    }
+    return [
+        n for n in new.manifest.named(*roles) if n in old.manifest.named(*roles) and n not in lone
+    ]
+
+
+def _common_type(types: list[pl.DataType]) -> pl.DataType:
+    if len(set(types)) == 1:
+        return types[0]
+    return pl.Float64() if all(kind.is_numeric() for kind in types) else pl.String()
+
+
+def _differs(name: str, kind: pl.DataType, rtol: float, atol: float) -> pl.Expr:
+    old, new = pl.col(f"{name}_old"), pl.col(f"{name}_new")
+    if not kind.is_float():
+        return old.ne_missing(new)
+    gap = (new - old).abs()
+    close = gap.is_finite() & (gap <= atol + rtol * pl.max_horizontal(old.abs(), new.abs()))
+    return old.ne_missing(new) & ~close.fill_null(False)

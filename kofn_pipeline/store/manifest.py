@@ -1,0 +1,132 @@
+"""A snapshot's manifest: what it holds, what made it, and how to tell that it is whole."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass, fields
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from ..errors import StoreError
+from .disk import checksum
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+
+
+class NewerFormat(StoreError):
+    pass
+
+
+@dataclass(frozen=True)
+class Part:
+    """One Parquet file: the kept points among grid numbers `start` to `stop` − 1."""
+
+    file: str
+    start: int
+    stop: int
+    rows: int
+    failed: int
+    bytes: int
+    sha256: str
+
+    def damage(self, folder: Path, *, thorough: bool = True) -> str | None:
+        """What is wrong with the file, if anything. Only a thorough look reads it."""
+        try:
+            if (size := (folder / self.file).stat().st_size) != self.bytes:
+                return f"has {size:,} bytes, not {self.bytes:,}"
+            if thorough and checksum(folder / self.file) != self.sha256:
+                return "does not match its checksum"
+        except FileNotFoundError:
+            return "is missing"
+        except OSError as error:
+            return f"cannot be read ({error.strerror})"
+        return None
+
+
+@dataclass(frozen=True)
+class StoredColumn:
+    name: str
+    type: str
+    role: str  # input, table (an input, stored by name), label, draw, output or error
+    description: str
+
+
+@dataclass(frozen=True)
+class Manifest:
+    study: str
+    model: str
+    key: str
+    model_key: str
+    resolved: dict[str, Any]
+    scenario: dict[str, str | None]
+    plugin: dict[str, str]
+    libraries: dict[str, str]
+    inputs: list[dict[str, str]]
+    tables: dict[str, dict[str, str]]
+    columns: list[StoredColumn]
+    parts: list[Part]
+    skipped: int
+    seconds_per_point: float | None
+    run: str
+    created: str
+
+    @property
+    def rows(self) -> int:
+        return sum(part.rows for part in self.parts)
+
+    @property
+    def failed(self) -> int:
+        return sum(part.failed for part in self.parts)
+
+    def named(self, *roles: str) -> list[str]:
+        return [column.name for column in self.columns if column.role in roles]
+
+    def to_json(self) -> bytes:
+        body = {"format_version": FORMAT_VERSION, **asdict(self)}
+        return json.dumps({**body, "checksum": _checksum(body)}, indent=1, allow_nan=False).encode()
+
+    @classmethod
+    def read(cls, folder: Path) -> "Manifest":
+        path = folder / MANIFEST
+        try:
+            body = json.loads(path.read_bytes())
+            if body["format_version"] > FORMAT_VERSION:
+                raise NewerFormat(
+                    f"{path} has store format {body['format_version']}, which is newer than "
+                    f"format {FORMAT_VERSION} of this kofn-pipeline. Upgrade kofn-pipeline."
+                )
+            if body.pop("checksum") != _checksum(body):
+                raise ValueError("it does not match its checksum")
+            body["columns"] = [_known(StoredColumn, column) for column in body["columns"]]
+            body["parts"] = [_known(Part, part) for part in body["parts"]]
+            return _known(cls, body)
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            reason = error.strerror if isinstance(error, OSError) else error
+            raise StoreError(
+                f"{path} cannot be read ({reason}). Run the study again to replace the snapshot."
+            ) from None
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="milliseconds")
+
+
+def json_safe(value: Any) -> Any:
+    """The value with infinities as text, since JSON has no number for them."""
+    if isinstance(value, float):
+        return value if value - value == 0 else str(value)
+    if isinstance(value, dict):
+        return {key: json_safe(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [json_safe(item) for item in value]
+    return value if isinstance(value, str | int | None) else str(value)
+
+
+def _known(kind: Any, body: dict[str, Any]) -> Any:
+    # Later releases may add keys without a new format.
+    return kind(**{field.name: body[field.name] for field in fields(kind)})
+
+
+def _checksum(body: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,117 @@
+"""A snapshot in the making. Its owner holds the study's lock.
+
+Each finished chunk is one file whose name says all about it, so a resumed run needs no journal.
+"""
+
+import hashlib
+import os
+import re
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ..errors import StoreError
+from .disk import checksum, locked, sync, write_whole
+from .layout import Layout, Snapshot, names_in
+from .manifest import MANIFEST, Manifest, Part, StoredColumn
+
+_CHUNK = re.compile(r"(\d+)-(\d+)-(\d+)-(\d+)-(\d+)-([0-9a-f]{64})\.parquet")
+_SMALL_ROWS = 1 << 16
+
+Located = tuple[Path, Part]  # a part, and the folder that it is in
+
+
+class Staging:
+    def __init__(self, layout: Layout, study: str, key: str) -> None:
+        self._layout, self._study = layout, study
+        self.folder = layout.staging / study / key[:32]
+
+    def chunks(self) -> list[Part]:
+        matches = filter(None, map(_CHUNK.fullmatch, names_in(self.folder)))
+        return [
+            Part(m[0], int(m[1]), int(m[2]), int(m[3]), int(m[4]), int(m[5]), m[6]) for m in matches
+        ]
+
+    def add(self, content: bytes, start: int, stop: int, rows: int, failed: int) -> Part:
+        sha256 = hashlib.sha256(content).hexdigest()
+        name = f"{start}-{stop}-{rows}-{failed}-{len(content)}-{sha256}.parquet"
+        write_whole(self.folder / name, content)
+        return Part(name, start, stop, rows, failed, len(content), sha256)
+
+    def discard(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
+        if not names_in(self.folder.parent):
+            shutil.rmtree(self.folder.parent, ignore_errors=True)
+
+    def commit(
+        self, parts: Sequence[Located], manifest: Manifest, inputs: Mapping[str, bytes]
+    ) -> Snapshot:
+        """Publish the parts by one rename. The chunks stay until it is done."""
+        draft = self.folder / "draft"
+        shutil.rmtree(draft, ignore_errors=True)
+        draft.mkdir(parents=True)
+        try:
+            batches = list(_batches(sorted(parts, key=lambda located: located[1].start)))
+            digits = max(5, len(str(len(batches))))
+            placed = [
+                self._place(batch, draft / f"part-{number:0{digits}d}.parquet", manifest.columns)
+                for number, batch in enumerate(batches)
+            ]
+            write_whole(draft / MANIFEST, replace(manifest, parts=placed).to_json())
+            sync(draft)
+            # Under this lock `prune` cannot take the input copies for orphans.
+            with locked(self._layout.commit_lock):
+                self.keep_inputs(inputs)
+                number = max((s.number for s in self._layout.snapshots(self._study)), default=0) + 1
+                snapshot = self._layout.snapshot_at(self._study, number)
+                snapshot.folder.parent.mkdir(parents=True, exist_ok=True)
+                draft.rename(snapshot.folder)
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+        for folder in snapshot.folder.parents[:3]:
+            sync(folder)
+        self.discard()
+        return snapshot
+
+    def keep_inputs(self, inputs: Mapping[str, bytes]) -> None:
+        for name, content in inputs.items():
+            path = self._layout.inputs / name
+            if not path.exists() or checksum(path) != name.partition(".")[0]:
+                write_whole(path, content)
+                sync(path.parent)
+
+    def _place(self, batch: list[Located], path: Path, columns: Sequence[StoredColumn]) -> Part:
+        (folder, first), last = batch[0], batch[-1][1]
+        if len(batch) == 1:
+            try:
+                # Snapshots share no blocks, so that damage to one cannot reach another.
+                (os.link if folder == self.folder else shutil.copyfile)(folder / first.file, path)
+            except OSError:
+                shutil.copyfile(folder / first.file, path)
+            sync(path)
+            return replace(first, file=path.name)
+        from .parquet import scan_parts, to_parquet
+
+        for folder, part in batch:
+            if damage := part.damage(folder):
+                raise StoreError(f"{folder / part.file} {damage}. Run the study again.")
+        frame = scan_parts([folder / part.file for folder, part in batch]).collect()
+        content = to_parquet(frame, columns)
+        write_whole(path, content)
+        failed = sum(part.failed for _, part in batch)
+        sha256 = hashlib.sha256(content).hexdigest()
+        return Part(path.name, first.start, last.stop, frame.height, failed, len(content), sha256)
+
+
+def _batches(parts: Sequence[Located]) -> Iterator[list[Located]]:
+    """Neighbouring small chunks, as slow models leave them, become one part."""
+    batch: list[Located] = []
+    rows = 0
+    for located in parts:
+        if batch and max(rows, located[1].rows) >= _SMALL_ROWS:
+            yield batch
+            batch, rows = [], 0
+        batch.append(located)
+        rows += located[1].rows
+    yield batch

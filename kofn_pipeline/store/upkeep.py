@@ -1,0 +1,145 @@
+"""Finding damage, and freeing space."""
+
+import secrets
+import shutil
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+from pathlib import Path
+from typing import NamedTuple
+
+from ..errors import InputError, StoreError, log
+from .disk import TEMPORARY, checksum, locked, store_faults, sync
+from .layout import Layout, Snapshot, names_in
+from .manifest import MANIFEST, NewerFormat
+
+
+class Damage(NamedTuple):
+    study: str
+    snapshot: int
+    file: str
+    problem: str
+
+
+class Removal(NamedTuple):
+    path: str
+    bytes: int
+
+
+def damage_in(layout: Layout, snapshot: Snapshot) -> list[Damage]:
+    try:
+        manifest = snapshot.manifest
+    except NewerFormat:
+        raise
+    except StoreError:
+        problems = {snapshot.folder / MANIFEST: "is missing or damaged"}
+    else:
+        with ThreadPoolExecutor(4) as pool:
+            found = pool.map(lambda part: part.damage(snapshot.folder), manifest.parts)
+        problems = {
+            snapshot.folder / p.file: why or ""
+            for p, why in zip(manifest.parts, found, strict=True)
+        }
+        for name in names_in(snapshot.folder):
+            if name.endswith(".parquet"):
+                problems.setdefault(snapshot.folder / name, "is not in the manifest")
+        for file in manifest.inputs:
+            copy = layout.root / file["copy"]
+            if not copy.is_file():
+                problems[copy] = "is missing"
+            elif checksum(copy) != file["sha256"]:
+                problems[copy] = "does not match its checksum"
+    if not snapshot.folder.exists():  # pruned meanwhile
+        return []
+    return [
+        Damage(snapshot.study, snapshot.number, str(path.relative_to(layout.root)), problem)
+        for path, problem in problems.items()
+        if problem
+    ]
+
+
+def verify(layout: Layout) -> list[Damage]:
+    layout.must_exist()
+    with store_faults(layout.root):
+        snapshots = [s for study in layout.studies() for s in layout.snapshots(study)]
+        return [damage for snapshot in snapshots for damage in damage_in(layout, snapshot)]
+
+
+def prune(layout: Layout, keep: int, dry_run: bool) -> list[Removal]:
+    if keep < 1:
+        raise InputError(
+            f"keep must be at least 1, not {keep}: a current snapshot is never removed."
+        )
+    layout.must_exist()
+    removed: list[Removal] = []
+    gone: set[Path] = set()
+
+    def remove(path: Path) -> None:
+        files = [path] if path.is_file() else [file for file in path.rglob("*") if file.is_file()]
+        removed.append(
+            Removal(str(path.relative_to(layout.root)), sum(f.stat().st_size for f in files))
+        )
+        gone.add(path)
+        if not dry_run:
+            _delete(layout, path)
+
+    with store_faults(layout.root):
+        _input_copies_in_use(layout, gone)  # refuses a newer format before anything is removed
+        for study in sorted({*layout.studies(), *names_in(layout.staging)}):
+            with (
+                nullcontext(True)
+                if dry_run
+                else locked(layout.study_lock(study), wait=False) as held
+            ):
+                if not held:
+                    log.warning("%s is being run, and is left as it is.", study)
+                for path in _surplus(layout, study, keep) if held else ():
+                    remove(path)
+        with nullcontext() if dry_run else locked(layout.commit_lock):
+            if (used := _input_copies_in_use(layout, gone)) is not None:
+                for path in sorted(set(layout.inputs.glob("*")) - used):
+                    remove(path)
+        if not dry_run:
+            for leftover in layout.staging.glob(f".*{TEMPORARY}"):
+                shutil.rmtree(leftover, ignore_errors=True)
+    return removed
+
+
+def _surplus(layout: Layout, study: str, keep: int) -> Iterator[Path]:
+    snapshots = layout.snapshots(study)
+    if snapshots[:-keep] and damage_in(layout, snapshots[-1]):
+        log.warning("the current snapshot of %s is damaged, so its older ones are kept.", study)
+    else:
+        yield from (snapshot.folder for snapshot in snapshots[:-keep])
+    # The latest unfinished work is kept for the next run to resume, unless a snapshot is newer.
+    unfinished = [layout.staging / study / name for name in names_in(layout.staging / study)]
+    ordered = sorted(
+        [*unfinished, *(s.folder for s in snapshots[-1:])], key=lambda p: p.stat().st_mtime_ns
+    )
+    yield from (path for path in ordered[:-1] if path in unfinished)
+
+
+def _input_copies_in_use(layout: Layout, gone: set[Path]) -> set[Path] | None:
+    """None if a damaged manifest makes it impossible to tell."""
+    used: set[Path] = set()
+    known = True
+    for snapshot in (s for study in layout.studies() for s in layout.snapshots(study)):
+        try:
+            if snapshot.folder not in gone:
+                used |= {layout.root / file["copy"] for file in snapshot.manifest.inputs}
+        except NewerFormat:
+            raise
+        except StoreError:
+            known = False
+    return used if known else None
+
+
+def _delete(layout: Layout, path: Path) -> None:
+    if path.is_file():
+        path.unlink()
+        return
+    # Out of the scanned tree first, so that no reader meets half a snapshot.
+    layout.staging.mkdir(exist_ok=True)
+    aside = path.rename(layout.staging / f".{secrets.token_hex(8)}{TEMPORARY}")
+    sync(path.parent)
+    shutil.rmtree(aside, ignore_errors=True)
