@@ -1,0 +1,16 @@
+"""When to swap an ageing system for a newer one, under common-cause failures."""
+
+from kofn_pipeline import Model, Paper, hookimpl
+
+from .models import optimal_stage, stage
+from .paper import PAPER
+
+
+@hookimpl
+def kofn_models() -> list[Model]:
+    return [stage, optimal_stage]
+
+
+@hookimpl
+def kofn_papers() -> list[Paper]:
+    return [PAPER]

@@ -1,0 +1,146 @@
+"""A table of components, ready to compute with."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from kofn_pipeline import Floats, InputError, Ints, Table, Tables, null_where
+from kofn_pipeline.numerics import (
+    LIFETIMES,
+    CapacityGrid,
+    Chance,
+    Lifetime,
+    blocks,
+    distinct_rows,
+    groups,
+    log_age,
+)
+
+# Dividing by a smaller reliability would give a conditional value too few digits.
+_LEAST_RELIABILITY = 1e-305
+
+
+class Fleet:
+    """Groups of identical units; rows of the table that agree are one group.
+
+    Methods take one age for each case, and give (cases, groups).
+    """
+
+    def __init__(self, table: Table, resolution: float | None) -> None:
+        rate = _rates(table)
+        ages = rate > 0
+        unavailability = np.where(ages, 0.0, np.ma.filled(table["unavailability"], 0.0))
+        columns = (table["weight"], rate, table["shape"], table["lifetime"], unavailability)
+        first, self.group_of_row = distinct_rows(*columns)
+        weights, self.rate, self.shape, lifetime, unavailability = (c[first] for c in columns)
+        self.counts = np.bincount(self.group_of_row, table["count"]).astype(int)
+        self.ages = ages[first]
+        self.laws: list[tuple[Lifetime, Ints]] = [
+            (LIFETIMES[name], members)
+            for (name, has_life), members in groups(lifetime, self.ages)
+            if has_life
+        ]
+        self._fixed = Chance.of(1 - unavailability, unavailability)
+        self._arguments = (weights, resolution)
+        try:
+            self.grid = CapacityGrid(weights, self.counts, resolution)
+        except InputError as error:
+            raise InputError(f"{table.name}: {error}") from None
+
+    def working(self, time: Floats) -> Chance:
+        return self.working_at(log_age(self.rate, time[:, None]))
+
+    def working_at(self, u: Floats) -> Chance:
+        """From each group's own log(rate · time)."""
+        chance = Chance(*(np.tile(side, (len(u), 1)) for side in self._fixed))
+        for law, members in self.laws:
+            for side, values in zip(
+                chance, law.survival(u[:, members], self.shape[members]), strict=True
+            ):
+                side[:, members] = values
+        return chance
+
+    def failing_between(self, start: Floats, time: Floats) -> Floats:
+        chance = np.zeros((len(time), len(self.counts)))
+        for law, members in self.laws:
+            chance[:, members] = law.failure_between(
+                self.rate[members], self.shape[members], start[:, None], time[:, None]
+            )
+        return chance
+
+    def without_one(self, group: int) -> CapacityGrid:
+        weights, resolution = self._arguments
+        return CapacityGrid(weights, self.counts - (np.arange(len(weights)) == group), resolution)
+
+    def passes(self, *times: Floats) -> Iterator[tuple[Ints, Ints, list[Floats]]]:
+        """Points that share their times share a pass: (points, their cases, the cases' times)."""
+        first, inverse = distinct_rows(*times)
+        order = np.argsort(inverse, kind="stable")
+        for block in blocks(len(first), max(len(self.grid.levels), len(self.counts)) // 4 + 1):
+            low, high = np.searchsorted(inverse, [block.start, block.stop], sorter=order)
+            points = order[low:high]
+            yield points, inverse[points] - block.start, [t[first[block]] for t in times]
+
+
+@lru_cache(maxsize=16)
+def fleet_of(table: Table, resolution: float | None) -> Fleet:
+    return Fleet(table, resolution)
+
+
+def fleets(components: Tables, resolution: Floats) -> Iterator[tuple[Fleet, Ints]]:
+    for (table, step), rows in groups(components, resolution):
+        yield fleet_of(table, step), rows
+
+
+def check_fleets(components: Tables, resolution: Floats) -> None:
+    for _ in fleets(components, resolution):
+        pass
+
+
+def check_time(components: Tables, resolution: Floats, time: Floats) -> None:
+    for fleet, rows in fleets(components, resolution):
+        if fleet.ages.any() and np.ma.is_masked(time[rows]):
+            raise InputError(
+                f"{components[rows[0]].name} has components with a life, so `time` is needed."
+            )
+
+
+def from_level_on(values: Floats) -> Floats:
+    """Sums over the levels from each one up, with a final 0 for a demand that none meets."""
+    sums = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
+    np.cumsum(values[..., ::-1], axis=-1, out=sums[..., -2::-1])
+    return sums
+
+
+def below_level(values: Floats) -> Floats:
+    sums = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
+    np.cumsum(values, axis=-1, out=sums[..., 1:])
+    return sums
+
+
+def given_survival(joint: Floats, reliability: Floats, at_most: float = np.inf) -> Floats:
+    return null_where(reliability < _LEAST_RELIABILITY, np.minimum(joint / reliability, at_most))
+
+
+def _rates(table: Table) -> Floats:
+    """Each row's rate, or 0 where it has a fixed unavailability."""
+    rate, scale, mttf = (np.ma.filled(table[name], np.nan) for name in ("rate", "scale", "mttf"))
+    mean_at_rate_one = np.ones(len(table))
+    with np.errstate(all="ignore"):
+        for (name, is_given), rows in groups(table["lifetime"], ~np.isnan(mttf)):
+            if is_given:
+                mean_at_rate_one[rows] = np.exp(LIFETIMES[name].log_mean(table["shape"][rows]))
+        stated = np.stack([rate, 1 / scale, mean_at_rate_one / mttf])
+    lowest, highest = np.fmin.reduce(stated), np.fmax.reduce(stated)
+    problems = {
+        "its rate, scale and mttf disagree. Keep only one of them.": highest > lowest * (1 + 1e-9),
+        "its time scale is too small for a float. Use another unit of time.": np.isinf(highest),
+        "it needs a rate, scale or mttf, or else an unavailability, and these cells are empty.": (
+            np.isnan(highest) & np.ma.getmaskarray(table["unavailability"])
+        ),
+    }
+    for problem, rows in problems.items():
+        if rows.any():
+            raise InputError(f"{table.place(int(np.argmax(rows)))}: {problem}")
+    return np.nan_to_num(highest)
