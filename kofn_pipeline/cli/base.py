@@ -1,0 +1,136 @@
+"""What every command shares: its options, a clean stdout, and errors without tracebacks."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
+from pathlib import Path
+from typing import Any, TextIO
+
+import click
+
+FILE = click.Path(path_type=Path, readable=False)
+
+store_option = click.option(
+    "--store", type=FILE, metavar="DIR", help="The store.  [default: $KOFN_STORE, else ./results]"
+)
+format_option = click.option(
+    "--format", "form", type=click.Choice(["table", "csv", "json"]), default="table",
+    help="CSV and JSON keep every row and digit.",
+)  # fmt: skip
+
+
+def plugin_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    command = click.option(
+        "--disable", multiple=True, metavar="NAME", expose_value=False, callback=_disable,
+        help="Do not load this plugin. Repeatable.",
+    )(command)  # fmt: skip
+    return click.option(
+        "--plugin", "plugins", multiple=True, type=FILE, metavar="FILE.py",
+        help="Load a single-file plugin, named by its stem. Repeatable.",
+    )(command)  # fmt: skip
+
+
+def _disable(context: click.Context, _: click.Parameter, names: tuple[str, ...]) -> None:
+    if names:
+        before = os.environ.get("KOFN_DISABLE_PLUGINS", "")
+        os.environ["KOFN_DISABLE_PLUGINS"] = ",".join([before, *names])
+        context.call_on_close(lambda: os.environ.update(KOFN_DISABLE_PLUGINS=before))
+
+
+class Terminated(KeyboardInterrupt):
+    pass
+
+
+class Command(click.Command):
+    """Its function gets the stream for data as its first argument, and may return an exit code."""
+
+    def invoke(self, context: click.Context) -> None:
+        from ..errors import KofnError
+
+        assert self.callback is not None
+        try:
+            with _messages_on_stderr(), _data_stream() as out:
+                code = self.callback(out, **context.params)
+                out.flush()
+        except KofnError as error:
+            say(f"error: {error}")
+            code = error.exit_code
+        except BrokenPipeError:
+            code = 141
+        except KeyboardInterrupt as interrupt:
+            say("interrupted. Finished work is kept.")
+            code = 143 if isinstance(interrupt, Terminated) else 130
+        except OSError as error:
+            say(f"error: {error}")
+            code = 1
+        context.exit(code or 0)
+
+
+def say(message: str) -> None:
+    """A line for the user, on stderr. A closed log must not end a run."""
+    from ..reporting.text import harmless
+
+    with suppress(OSError):
+        print(harmless(message, keep="\n"), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Make SIGTERM, and SIGINT even in a background job, unwind so that the run is recorded."""
+
+    def stop(number: int, _: object) -> None:
+        raise Terminated if number == signal.SIGTERM else KeyboardInterrupt
+
+    before = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler or signal.SIG_DFL)
+
+
+@contextmanager
+def _data_stream() -> Iterator[TextIO]:
+    """The real stdout. All else that writes to it (a plugin, C code, a worker) goes to stderr."""
+    out = sys.stdout
+    if out is sys.__stdout__:
+        out = os.fdopen(os.dup(1), "w", encoding="utf-8", errors="backslashreplace", newline="")
+        os.dup2(2, 1)
+    with redirect_stdout(sys.stderr):
+        try:
+            yield out
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), out.fileno())
+            raise
+
+
+@contextmanager
+def _messages_on_stderr() -> Iterator[None]:
+    import logging
+
+    from ..errors import log
+
+    class Handler(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            message = (
+                "warning: " if record.levelno >= logging.WARNING else ""
+            ) + record.getMessage()
+            if message not in said:
+                said.add(message)
+                say(message)
+
+    said: set[str] = set()
+    handler, level, propagate = Handler(), log.level, log.propagate
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+        log.propagate = propagate

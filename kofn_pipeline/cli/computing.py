@@ -1,0 +1,203 @@
+"""The commands that compute: eval, run and reproduce."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TextIO
+
+import click
+
+from .base import FILE, Command, format_option, interruptible, plugin_options, say, store_option
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from ..engine.results import CheckResult
+
+
+def engine_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    for option in (
+        click.option(
+            "--scheduler", metavar="WHICH", help="threads (default), processes or tcp://HOST:PORT."
+        ),
+        click.option("--force", is_flag=True, help="Compute everything again."),
+        click.option(
+            "--workers", type=int, metavar="N", help="Threads or processes.  [default: one a core]"
+        ),
+    ):
+        command = option(command)
+    return store_option(plugin_options(command))
+
+
+@click.command("eval", cls=Command)
+@click.argument("model")
+@click.argument("values", nargs=-1, metavar="NAME=VALUES...")
+@click.option("--where", metavar="SQL", help="Keep only the points that meet this condition.")
+@click.option("--store", hidden=True, expose_value=False)
+@format_option
+@plugin_options
+def evaluate(
+    out: TextIO,
+    model: str,
+    values: tuple[str, ...],
+    where: str | None,
+    form: str,
+    plugins: tuple[Path, ...],
+) -> int:
+    """Evaluate a model on a quick grid, with no file and no store.
+
+    Values are a list (k=1,2), a range (n=3:10, time=0:1:0.1) or, for a table, a file's path.
+    """
+    import polars as pl
+
+    from ..engine.evaluation import Evaluation
+    from ..errors import counted
+    from ..models.discovery import Registry
+    from ..reporting.export import write_csv, write_json
+    from ..reporting.terminal import MAX_ROWS, print_results
+    from .assignments import parse_grid
+    from .rows import say_cut_short
+
+    plugin, found = Registry(plugins).model(model)
+    evaluation = Evaluation(plugin, found, parse_grid(found, values), {"where": where})
+    failed, reason = 0, ""
+
+    def frames(limit: int) -> Iterator[pl.DataFrame]:
+        nonlocal failed, reason
+        for frame in evaluation.frames():
+            errors = frame["error"].drop_nulls()
+            failed, reason = failed + len(errors), reason or (errors[0] if len(errors) else "")
+            yield frame
+            if (limit := limit - frame.height) <= 0:
+                return
+
+    if form == "table":
+        whole = evaluation.total <= MAX_ROWS
+        table = pl.concat(frames(evaluation.total if evaluation.total < 10**5 else MAX_ROWS)).head(
+            MAX_ROWS
+        )
+        print_results(out, table, found.inputs if whole else evaluation.constants)
+        if not whole:
+            say_cut_short(out)
+    else:
+        (write_csv if form == "csv" else write_json)(out, frames(evaluation.total))
+    out.flush()
+    if evaluation.skipped:
+        say(f"{counted(evaluation.skipped, 'combination')} skipped.")
+    if failed:
+        say(f"error: {counted(failed, 'point')} failed. The first: {reason}")
+    return 1 if failed else 0
+
+
+@click.command(cls=Command)
+@click.argument("scenarios", nargs=-1, required=True, type=FILE, metavar="SCENARIO...")
+@click.option("--dry-run", is_flag=True, help="Say what would run, and why; write nothing.")
+@click.option("--json", "as_json", is_flag=True, help="Print a summary of the run as JSON.")
+@engine_options
+def run(
+    out: TextIO,
+    scenarios: tuple[Path, ...],
+    as_json: bool,
+    store: Path | None,
+    plugins: tuple[Path, ...],
+    **options: Any,
+) -> int:
+    """Compute the studies of scenario files, store them and run their checks."""
+    with interruptible():
+        import json
+        from dataclasses import asdict
+
+        from ..engine.runner import Options, run_files
+        from ..store.manifest import json_safe
+        from ..store.store import layout_of
+        from .progress import Reporter, outcome
+
+        with Reporter() as reporter:
+            result = run_files(scenarios, layout_of(store), Options(**options), plugins, reporter)
+    for study in result.studies if options["dry_run"] else ():
+        say(outcome(study))
+    for check in result.checks:
+        _report_check(check, None if as_json else out)
+    if as_json:
+        out.write(json.dumps(json_safe(asdict(result)), indent=1) + "\n")
+    return result.exit_code
+
+
+def _report_check(check: CheckResult, out: TextIO | None) -> None:
+    import sys
+
+    import polars as pl
+
+    from ..errors import counted
+    from ..reporting.terminal import print_frame
+
+    if check.passed:
+        say(f"check passed: {check.name}")
+        return
+    shown = f", of which the first {len(check.rows)}" if len(check.rows) < check.count else ""
+    cause = check.error or counted(check.count, "offending row") + shown
+    say(f"check failed: {check.name}: {cause}")
+    if check.rows:
+        print_frame(out or sys.stderr, pl.DataFrame(check.rows, infer_schema_length=None))
+        (out or sys.stderr).flush()
+
+
+@click.command(cls=Command)
+@click.argument("names", nargs=-1, metavar="[PLUGIN]...")
+@click.option("--tables", is_flag=True, help="Show every table in its paper's layout.")
+@click.option("--cells", is_flag=True, help="List every cell, as --format csv and json do.")
+@click.option(
+    "--report", type=FILE, metavar="FILE.html", help="Write tables and figures as one page."
+)
+@format_option
+@engine_options
+def reproduce(
+    out: TextIO,
+    names: tuple[str, ...],
+    tables: bool,
+    cells: bool,
+    report: Path | None,
+    form: str,
+    store: Path | None,
+    plugins: tuple[Path, ...],
+    **options: Any,
+) -> int:
+    """Rebuild the papers' tables and compare them with print."""
+    with interruptible():
+        from ..engine.runner import Options
+        from ..models.discovery import Registry
+        from ..reporting.export import PAGE_FORMATS, check_output
+        from ..reporting.paper_tables import print_summary, print_tables
+        from ..reproduction.rebuild import rebuild
+        from ..store.store import layout_of
+        from .progress import Reporter
+        from .rows import print_rows
+
+        if report:
+            check_output(report, PAGE_FORMATS)
+        with Reporter(quiet=True) as reporter:
+            result = rebuild(
+                names, Registry(plugins), layout_of(store), Options(**options), reporter
+            )
+    if cells or form != "table":
+        print_rows(out, result.cells, form)
+        for paper in (paper for paper in result.papers if not paper.tables):
+            say(f"{paper.plugin.name}: {paper.no_table}")
+    else:
+        if tables:
+            print_tables(out, result)
+        print_summary(out, result)
+    out.flush()
+    for check in result.run.checks:
+        _report_check(check, None)
+    if report:
+        from ..reporting.paper_report import report_reproduction
+
+        say(f"Report: {report_reproduction(result, report).absolute()}")
+    elif form == "table" and not (tables or cells):
+        say("--tables shows the tables, readings and errata; --report FILE.html adds the figures.")
+    return result.exit_code
+
+
+COMMANDS = (evaluate, run, reproduce)

@@ -1,0 +1,155 @@
+"""The commands that read or tend a store. None loads a plugin."""
+
+from pathlib import Path
+from typing import TextIO
+
+import click
+
+from .base import FILE, Command, format_option, say, store_option
+
+
+@click.command(cls=Command)
+@click.argument("text", metavar="SQL")
+@click.option(
+    "--output",
+    "-o",
+    type=FILE,
+    metavar="FILE",
+    help="Write a .csv, .tsv, .json, .parquet or .xlsx file.",
+)
+@format_option
+@store_option
+def query(out: TextIO, text: str, output: Path | None, form: str, store: Path | None) -> None:
+    """Query the store with SQL.
+
+    Each study is a table: its current snapshot. "name@2", in double quotes, is an older one.
+    """
+    from ..reporting.export import write_file
+    from ..store.queries import running
+    from ..store.store import Store, layout_of
+    from .rows import print_rows
+
+    with running(layout_of(store), text):
+        rows = Store(store).sql(text)
+        if output:
+            write_file(output, rows)
+            say(f"Wrote {output}")
+        else:
+            print_rows(out, rows, form)
+
+
+@click.command(cls=Command)
+@format_option
+@store_option
+def tables(out: TextIO, form: str, store: Path | None) -> None:
+    """List the stored studies."""
+    from ..store.store import Store
+    from .rows import print_rows
+
+    print_rows(out, found := Store(store).tables(), form)
+    if found.is_empty():
+        say(f"Nothing is stored in {Store(store).path} yet.")
+
+
+@click.command(cls=Command)
+@click.option("--last", type=click.IntRange(min=1), metavar="N", help="Only the latest N runs.")
+@format_option
+@store_option
+def runs(out: TextIO, last: int | None, form: str, store: Path | None) -> None:
+    """List every run, failed and interrupted ones too."""
+    from ..store.store import Store
+    from .rows import print_rows
+
+    found = Store(store).runs()
+    found = found.tail(last or found.height)
+    print_rows(out, found.drop("studies", "started") if form == "table" else found, form)
+
+
+@click.command(cls=Command)
+@click.argument("study")
+@click.option(
+    "--from", "old", type=int, metavar="N", help="The older snapshot.  [default: the previous]"
+)
+@click.option(
+    "--to", "new", type=int, metavar="N", help="The newer snapshot.  [default: the current]"
+)
+@click.option(
+    "--rtol", "--tolerance", type=float, default=1e-9, show_default=True, help="Relative tolerance."
+)
+@click.option("--atol", type=float, default=0.0, show_default=True, help="Absolute tolerance.")
+@format_option
+@store_option
+def diff(
+    out: TextIO,
+    study: str,
+    old: int | None,
+    new: int | None,
+    rtol: float,
+    atol: float,
+    form: str,
+    store: Path | None,
+) -> None:
+    """Show the rows added, removed and changed between two snapshots."""
+    from ..reporting.changes import tally, telling
+    from ..reporting.terminal import MAX_ROWS
+    from ..store.queries import running
+    from ..store.store import Store, layout_of
+    from .rows import print_rows
+
+    with running(layout_of(store), study):
+        changes = Store(store).diff(study, old, new, rtol=rtol, atol=atol).collect()
+    if form != "table":
+        print_rows(out, changes.lazy(), form)
+    elif changes.height:
+        print_rows(out, telling(changes.head(MAX_ROWS + 1)).lazy(), form)
+    out.flush()
+    say(f"{study}: {tally(changes)}.")
+
+
+@click.command(cls=Command)
+@format_option
+@store_option
+def verify(out: TextIO, form: str, store: Path | None) -> int:
+    """Check every stored file against its checksum."""
+    from ..errors import counted
+    from ..store.store import Store
+    from .rows import print_rows
+
+    damage = Store(store).verify()
+    if damage.height or form != "table":
+        print_rows(out, damage, form)
+        out.flush()
+    if damage.is_empty():
+        say("The store is whole.")
+        return 0
+    say(
+        f"error: {counted(damage.height, 'damaged file')}. Run the study again to replace a "
+        "current snapshot; `kofn prune` removes old ones."
+    )
+    return 1
+
+
+@click.command(cls=Command)
+@click.option(
+    "--keep",
+    type=int,
+    required=True,
+    metavar="N",
+    help="Snapshots to keep of each study, the current one included.",
+)
+@click.option("--dry-run", is_flag=True, help="Say what would be removed.")
+@format_option
+@store_option
+def prune(out: TextIO, keep: int, dry_run: bool, form: str, store: Path | None) -> None:
+    """Remove old snapshots and abandoned work."""
+    from ..store.store import Store
+    from .rows import print_rows
+
+    removed = Store(store).prune(keep, dry_run=dry_run)
+    if removed.height or form != "table":
+        print_rows(out, removed, form)
+        out.flush()
+    say(f"{'Would free' if dry_run else 'Freed'} {sum(removed['bytes']):,} bytes.")
+
+
+COMMANDS = (query, tables, runs, diff, verify, prune)

@@ -1,0 +1,1 @@
+"""Terminal tables, files for other programs, plots and HTML pages."""

@@ -1,0 +1,1 @@
+"""Rebuilding printed tables from the store, and judging their cells."""

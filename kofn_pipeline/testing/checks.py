@@ -1,0 +1,104 @@
+"""What every model must do, whatever it computes."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError, describe
+from ..models.declaration import Model
+from ..models.outcome import Arrays, BrokenContract, Outcome, outcome_of
+from .sampling import sample
+
+_ALONE = 12  # how many rows are also evaluated on their own
+_ROUNDING = 1e-9
+
+
+class Finding(NamedTuple):
+    check: str
+    problem: str | None  # None if the check passed
+
+
+def findings(model: Model, *, samples: int = 100, seed: int = 0) -> list[Finding]:
+    """The result of each check, on a seeded sample of the model's domain."""
+    try:
+        points = sample(model, samples, seed)
+    except InputError as error:
+        return [Finding("domain", str(error))]
+    if not len(next(iter(points.values()))):
+        return [
+            Finding("domain", "no sampled point meets its conditions. Give its columns `examples`.")
+        ]
+    found: list[Finding] = []
+    try:
+        found.extend(_checks(model, points, np.random.default_rng(seed)))
+    except BrokenContract as error:
+        found.append(Finding("types and lengths", describe(error)))
+    return found
+
+
+def _checks(model: Model, points: Arrays, rng: np.random.Generator) -> Iterator[Finding]:
+    def at(row: int) -> str:
+        values = {name: column[row : row + 1].tolist()[0] for name, column in points.items()}
+        return ", ".join(f"{name}={value!r}" for name, value in values.items())
+
+    def differences(rows: NDArray[np.intp], tolerance: float) -> str | None:
+        again = outcome_of(model, {name: column[rows] for name, column in points.items()})
+        for name in model.outputs:
+            if len(unlike := np.flatnonzero(~_alike(name, outcome, rows, again, tolerance))):
+                row = int(unlike[0])
+                before, after = outcome.output(name)[rows[row]], again.output(name)[row]
+                return f"{name} was {before}, then {after}, at {at(rows[row])}"
+        return None
+
+    outcome = outcome_of(model, points)
+    count = outcome.size
+    yield Finding("types and lengths", None)
+    failures = [
+        (row, reason) for row, reason in outcome.errors.items() if row not in outcome.refused
+    ]
+    if not failures and len(outcome.refused) == count:
+        failures = [(0, "every point was refused")]
+    yield Finding(
+        "no NaN or error", next((f"{reason}, at {at(row)}" for row, reason in failures), None)
+    )
+    strays = (
+        f"{name} = {outcome.values[name][row]} is not {spec.domain}, at {at(int(row))}"
+        for name, spec in model.outputs.items()
+        for row in np.flatnonzero(~spec.within_bounds(outcome.values[name]) & ~outcome.null[name])
+    )
+    yield Finding("declared bounds", next(strays, None))
+    yield Finding("unchanged inputs", _mutation(model, points, outcome))
+    yield Finding("determinism", differences(np.arange(count), 0))
+    yield Finding("order independence", differences(rng.permutation(count), _ROUNDING))
+    batches = [
+        *np.array_split(np.arange(count), min(count, 3)),
+        *rng.permutation(count)[:_ALONE, None],
+    ]
+    yield Finding(
+        "batch independence",
+        next(filter(None, (differences(rows, _ROUNDING) for rows in batches)), None),
+    )
+
+
+def _alike(
+    name: str, first: Outcome, rows: NDArray[np.intp], second: Outcome, tolerance: float
+) -> Any:
+    a, b = first.values[name][rows], second.values[name]
+    equal = np.isclose(a, b, rtol=tolerance, atol=0) if a.dtype.kind == "f" else a == b
+    return (first.null[name][rows] == second.null[name]) & (equal | second.null[name])
+
+
+def _mutation(model: Model, points: Arrays, outcome: Outcome) -> str | None:
+    if model.scalar:  # it gets immutable values
+        return None
+    rows = [row for row in range(outcome.size) if row not in outcome.errors]
+    given = {name: column[rows] for name, column in points.items()}
+    with np.errstate(all="ignore"), suppress(Exception):  # failures are another check's matter
+        model.function(**given)
+    changed = [
+        name for name, column in points.items() if column[rows].tolist() != given[name].tolist()
+    ]
+    return f"it modified its input {', '.join(changed)} in place" if changed else None

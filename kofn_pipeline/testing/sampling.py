@@ -1,0 +1,97 @@
+"""Points from a model's declared domain, edges included."""
+
+import math
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from ..models.columns import Field
+from ..models.declaration import Model
+from ..models.tables import Table, table_array, table_from
+
+# Where a domain is open or vast, the sample keeps to sizes at which any model is quick.
+_WHOLE_SPAN = 30
+_NEAR_EDGE = 1e-3
+_OVERSAMPLING = 200
+_TABLES = 4
+
+
+def sample(model: Model, size: int, seed: int) -> dict[str, NDArray[Any]]:
+    """Up to `size` points that meet the model's `requires` and pass its precheck."""
+    rng = np.random.default_rng(seed)
+    count = min(size * _OVERSAMPLING, max(size * 4, 20_000))
+    points = {name: _values(spec, count, rng) for name, spec in model.inputs.items()}
+    valid = np.all([np.ones(count, dtype=bool), *model.requirements_met(points).values()], axis=0)
+    kept: list[int] = []
+    for row in np.flatnonzero(valid)[: size * 20]:
+        with suppress(InputError):
+            model.run_precheck({name: values[row : row + 1] for name, values in points.items()})
+            kept.append(row)
+        if len(kept) == size:
+            break
+    return {name: values[kept] for name, values in points.items()}
+
+
+def _values(spec: Field, count: int, rng: np.random.Generator) -> NDArray[Any]:
+    column = spec.column
+    null = rng.random(count) < (0.25 if column.optional else 0)
+    if spec.kind == "table":
+        tables = [table_from(spec, rows) for rows in column.examples] or [
+            _table(spec, rng) for _ in range(_TABLES)
+        ]
+        return np.where(
+            null, table_array([None]), table_array(tables)[rng.integers(len(tables), size=count)]
+        )
+    special = [*column.examples, *([] if column.default is None else [column.default])]
+    if spec.kind == "bool":
+        values = rng.random(count) < 0.5
+    elif spec.kind == "string":
+        values = rng.choice(list(column.choices or special or ["a", "b"]), count)
+    else:
+        inside, edges = _numbers(spec, count, rng)
+        values = np.where(rng.random(count) < 0.3, rng.choice([*edges, *special], count), inside)
+    return spec.coerce(np.ma.MaskedArray(values, null))
+
+
+def _numbers(spec: Field, count: int, rng: np.random.Generator) -> tuple[NDArray[Any], list[float]]:
+    column = spec.column
+    low, high = spec.limits
+    if spec.kind == "int":
+        first = low if math.isfinite(low) else min(high, _WHOLE_SPAN) - 2 * _WHOLE_SPAN
+        whole = np.arange(math.floor(first), math.ceil(min(high, first + 1000)) + 1)
+        whole = whole[spec.within_bounds(whole)]
+        usual = whole[: (2 if math.isinf(low) else 1) * _WHOLE_SPAN]
+        return rng.choice(usual, count), [whole[0], whole[-1] if len(whole) <= 200 else usual[-1]]
+    near = _NEAR_EDGE * min(high - low, 1)
+    edges = (
+        [low, low + near] * math.isfinite(low)
+        + [high, high - near] * (high - low <= 100)
+        + [0.0, 1.0]
+    )
+    if high - low <= 100:
+        inside = rng.uniform(low, high, count)
+    else:
+        distance = 10 ** rng.uniform(-2, 1.3, count)
+        if math.isfinite(low):
+            inside = low + distance
+        else:
+            inside = (
+                high - distance if math.isfinite(high) else distance * rng.choice([-1, 1], count)
+            )
+            edges += [high] * math.isfinite(high)
+        # Whole values too: they are what meets a condition such as k = floor(k).
+        whole = np.ceil(inside)
+        inside = np.where((rng.random(count) < 0.3) & spec.within_bounds(whole), whole, inside)
+    edges += [math.inf] * column.infinite + [inside[0]]
+    return inside, [edge for edge in edges if spec.within_bounds(np.array([edge]))[0]]
+
+
+def _table(spec: Field, rng: np.random.Generator) -> Table:
+    rows = int(rng.integers(1, 6))
+    return Table(
+        spec.table_fields,
+        {column.name: _values(column, rows, rng).tolist() for column in spec.table_fields},
+    )
