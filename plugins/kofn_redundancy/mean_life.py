@@ -57,7 +57,9 @@ def _fixed_mean_life(n: Ints, k: Floats, law: Lifetime, shape: Floats) -> Floats
 def _fixed_gain(n: Ints, k: Floats, law: Lifetime, shape: Floats) -> Floats:
     """E[1 / h(T)] / n at the system's failure time T: no two mean lives are subtracted."""
     result = 1 / n
-    if (ageing := ~law.is_exponential(shape)).any():
+    first = n == k  # with one unit fewer the system never works
+    result[first] = _fixed_mean_life(n[first], k[first], law, shape[first])
+    if (ageing := ~law.is_exponential(shape) & ~first).any():
         system = FixedK(n[ageing], k[ageing], law, shape[ageing])
         result[ageing] *= _expectation(
             system, lambda u, rows: -law.log_hazard(u, system.shape[rows])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kofn_pipeline import Bools, Floats, Ints
+from kofn_pipeline import Bools, Floats, Ints, ModelError
 from kofn_pipeline.numerics import first_true, groups
 
 from .demand import largest_k
@@ -37,15 +37,16 @@ def _first_minimum(
 
 def _enough(design: Design, ratio: Floats) -> Bools:
     """C(n + 1) ≥ C(n), in the form of (8) and (18): mean life / gain − n ≥ c_R / c₁."""
+    n, (design, inverse) = design.n, design.distinct()
     theta = design.k - 1
     if design.k_law[0] == "truncated_poisson":  # (19) keeps K truncated at n for both
         gain = gain_from_last_unit(design, theta, added=1)
     else:
         gain = gain_from_last_unit(design._replace(n=design.n + 1), theta)
-    life = mean_life(design, theta)
+    life, gain = mean_life(design, theta)[inverse], gain[inverse]
     if np.isnan(life + gain).any():
-        raise ArithmeticError("the mean life cannot be computed at some n")
-    return (life > 0) & (life * (1 + 1e-13) >= gain * (design.n + ratio))
+        raise ModelError("the mean life is out of a float's range at some n.")
+    return (life > 0) & (life * (1 + 1e-13) >= gain * (n + ratio))
 
 
 def _best_of_several(design: Design, ratio: Floats) -> Ints:

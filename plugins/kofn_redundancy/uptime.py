@@ -33,7 +33,7 @@ class Uptime:
         at_stake = np.exp(self.knots[:, 1:]) * change
         rows, panels = np.nonzero(at_stake > 1e-16 * self._floor[:, 1:])
         pieces = np.zeros(self.knots.shape)
-        pieces[rows, panels + 1] = self._integral(rows, panels, self.knots[rows, panels + 1])
+        pieces[rows, panels + 1] = self._integral(rows, panels, self.knots[rows, panels + 1], self._floor[rows, panels + 1])
         self._failed = np.cumsum(pieces, axis=1)
         self.at_knots = survived + self._failed
         # A mean life that floats cannot reach the end of is not known.
@@ -42,15 +42,15 @@ class Uptime:
 
     def until(self, rows: Ints, panels: Ints, u: Floats, reliability: Floats) -> Floats:
         """The integral to exp(u), which lies in the given panel and has the given reliability."""
-        return (
-            np.exp(u) * reliability + self._failed[rows, panels] + self._integral(rows, panels, u)
-        )
+        survived = np.exp(u) * reliability
+        floor = np.maximum(survived, self._floor[rows, panels])
+        return survived + self._failed[rows, panels] + self._integral(rows, panels, u, floor)
 
-    def _integral(self, rows: Ints, panels: Ints, high: Floats) -> Floats:
+    def _integral(self, rows: Ints, panels: Ints, high: Floats, floor: Floats) -> Floats:
         return integrate_panels(
             lambda u, which: self.system.drop(rows[which], u),
             np.arange(len(rows)),
             self.knots[rows, panels],
             high,
-            self._floor[rows, panels],
+            floor,
         )

@@ -1,0 +1,40 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: reproduce test lint docs bench
+
+reproduce: $(VENV)/.installed
+	$(BIN)/kofn reproduce --report results/papers.html
+
+test: $(VENV)/.installed-test
+	$(BIN)/python -m pytest -q -n auto --dist worksteal
+
+lint: $(VENV)/.installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: $(VENV)/.installed-test
+	$(BIN)/python -m tests.generated_docs
+
+# The peers have an environment of their own. ONLY=word picks benchmarks by name.
+bench: .venv-bench/.installed-peers
+	.venv-bench/bin/python -m tests.benchmarks $(ONLY)
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+$(VENV)/.installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[$*]"
+	touch $@
+
+.venv-bench/.installed-peers: pyproject.toml tests/benchmarks/peers.txt
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/python -m pip install -q -e . -r tests/benchmarks/peers.txt
+	touch $@

@@ -1,0 +1,42 @@
+import statistics
+import time
+from typing import NamedTuple
+
+
+class Row(NamedTuple):
+    work: str
+    ours: str
+    other: str
+    result: str
+    target: str = ""
+    met: bool = True
+
+    def __str__(self):
+        verdict = "" if not self.target else "met" if self.met else "MISSED"
+        return "| " + " | ".join([*self[:5], verdict]) + " |"
+
+
+def timed(work, repeats=5):
+    """The median time of `work(repeat)`, and its last result."""
+    seconds = []
+    for repeat in range(repeats):
+        started = time.perf_counter()
+        result = work(repeat)
+        seconds.append(time.perf_counter() - started)
+    return statistics.median(seconds), result
+
+
+def duration(seconds):
+    unit, factor = next(pair for pair in (("s", 1), ("ms", 1e3), ("µs", 1e6), ("ns", 1e9)) if seconds * pair[1] >= 1)
+    return f"{seconds * factor:.3g} {unit}"
+
+
+def faster(work, ours, other, target=None):
+    ratio = other / ours
+    shown = f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:.1f}"
+    return Row(work, duration(ours), duration(other), f"{shown}× faster", f"{target}×" if target else "", ratio >= (target or 0))
+
+
+def at_most(work, ours, other, target):
+    ratio = ours / other
+    return Row(work, duration(ours), duration(other), f"{ratio:.2f} of the time", f"≤ {target}", ratio <= target)
