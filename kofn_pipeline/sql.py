@@ -7,7 +7,7 @@ that were inspected, whatever its own rules for comments and quotes.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -88,7 +88,7 @@ def statement(sql: str, *, may_read_files: bool) -> str:
 
 
 def expression(sql: str, schema: pl.Schema) -> pl.Expr:
-    """One expression over the columns of a frame, in float arithmetic: see `as_floats`."""
+    """One expression over the columns of a frame, in float arithmetic, for `values_of`."""
     import polars as pl
 
     found = tokens(sql)
@@ -99,7 +99,7 @@ def expression(sql: str, schema: pl.Schema) -> pl.Expr:
         raise InputError("an expression cannot hold a query: use the columns of one row only.")
     with explained(sql):
         parsed = pl.sql_expr(" ".join(_with_float_literals(found)))
-        probe = as_floats(pl.DataFrame(schema=schema)).select(parsed)
+        probe = _as_floats(pl.DataFrame(schema=schema)).select(parsed).collect(engine="in-memory")
     if probe.width != 1 or (probe.height and parsed.meta.root_names()):
         raise InputError(f"{sql!r} must give one value for each row, from that row alone.")
     return parsed
@@ -110,24 +110,19 @@ def condition(sql: str, schema: pl.Schema) -> pl.Expr:
     import polars as pl
 
     parsed = expression(sql, schema)
-    if as_floats(pl.DataFrame(schema=schema)).select(parsed).dtypes != [pl.Boolean]:
+    if _as_floats(pl.DataFrame(schema=schema)).select(parsed).collect_schema().dtypes() != [
+        pl.Boolean
+    ]:
         raise InputError(f"{sql!r} is not a condition. Compare something, as in 'n - k <= 3'.")
     return parsed.fill_null(False)
 
 
-def as_floats(frame: pl.DataFrame) -> pl.DataFrame:
-    """Integer columns as floats, so that no expression truncates or overflows."""
-    import polars as pl
-
-    return frame.cast(
-        {name: pl.Float64 for name, kind in frame.schema.items() if kind.is_integer()}
-    )
-
-
-def values_of(parsed: pl.Expr, frame: pl.DataFrame) -> pl.Series:
-    """An expression's value on every row, also where it is a constant."""
+def values_of(expressions: Sequence[pl.Expr], frame: pl.DataFrame) -> list[pl.Series]:
+    """Each expression's value on every row, also where it is a constant."""
+    named = {f"\0{number}": parsed for number, parsed in enumerate(expressions)}
     with explained("the expression"):
-        return as_floats(frame).with_columns(parsed.alias("\0value"))["\0value"]
+        found = _as_floats(frame).with_columns(**named).select(list(named))
+        return found.collect(engine="in-memory").get_columns()
 
 
 @contextmanager
@@ -140,6 +135,15 @@ def explained(sql: str) -> Iterator[None]:
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         reason = re.split(r"In the SQL|Resolved plan|This error occurred", str(error))[0]
         raise InputError(f"cannot run {sql.strip()[:200]!r}: {' '.join(reason.split())}") from None
+
+
+def _as_floats(frame: pl.DataFrame) -> pl.LazyFrame:
+    """Integer columns as floats, so that no expression truncates or overflows."""
+    import polars as pl
+
+    return frame.lazy().cast(
+        {name: pl.Float64 for name, kind in frame.schema.items() if kind.is_integer()}
+    )
 
 
 def _as_float(number: str) -> str:

@@ -52,7 +52,10 @@ def assert_close(computed, exact, tolerance=SUMS):
     elif exact > 1.7e308:
         assert computed == math.inf
     else:
-        assert abs(computed / mp.mpf(exact) - 1) <= tolerance, (computed, mp.nstr(mp.mpf(exact), 17))
+        assert abs(computed / mp.mpf(exact) - 1) <= tolerance, (
+            computed,
+            mp.nstr(mp.mpf(exact), 17),
+        )
 
 
 def assert_within_noise(computed, sample):

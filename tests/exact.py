@@ -64,7 +64,9 @@ def age_at(n, k, chance, *, late, lifetime="weibull", rate=1, shape=1):
     a, b = (k, n - k + 1) if late else (n - k + 1, k)
     with np.errstate(all="ignore"):
         share = special.betaincinv(a, b, chance)
-        return np.clip(np.nan_to_num((law.isf if late else law.ppf)(share, shape) / rate), 1e-290, 1e290)
+        return np.clip(
+            np.nan_to_num((law.isf if late else law.ppf)(share, shape) / rate), 1e-290, 1e290
+        )
 
 
 def integral(function, times, until=mp.inf):
@@ -87,7 +89,9 @@ def stages(n, ks, **life):
     if life.get("lifetime") == "lognormal" and life["shape"] > 3:
         late += [10.0**-power for power in range(35, 200, 12)]
     sides = ((early, False), (late, True))
-    return np.concatenate([age_at(n, k, np.array(c), late=side, **life) for k in ks for c, side in sides])
+    return np.concatenate(
+        [age_at(n, k, np.array(c), late=side, **life) for k in ks for c, side in sides]
+    )
 
 
 def uptime(n, masses, until=mp.inf, **life):

@@ -1,5 +1,6 @@
 """The `kofn` command. Each subcommand imports what it needs only when it runs."""
 
+import gc
 import os
 import sys
 
@@ -29,6 +30,8 @@ for module in (computing, stored, pictures, plugins):
 def main() -> None:
     # The engine has a thread for each core already, and idle BLAS threads would spin beside them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing makes many objects and no garbage, so collecting often would only cost time.
+    gc.set_threshold(100_000)
     try:
         kofn(prog_name="kofn")
     except SystemExit as stop:
@@ -36,4 +39,5 @@ def main() -> None:
             # A model that is still in a long call must not delay the end.
             sys.stderr.flush()
             os._exit(stop.code)
+        gc.freeze()
         raise

@@ -5,6 +5,7 @@ import time
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
+import numpy as np
 import polars as pl
 
 from ..models.declaration import Model, to_series
@@ -13,8 +14,8 @@ from ..models.tables import Table
 from ..scenarios.frames import to_arrays
 from ..scenarios.study import Study
 
-# Small enough for a model's temporary arrays to stay in the processor's cache.
-LOCAL_BATCH = 1 << 15
+# Smaller batches would fit the cache better, but threads would lose more by passing the GIL.
+LOCAL_BATCH = 1 << 17
 
 
 class Evaluated(NamedTuple):
@@ -34,6 +35,7 @@ class Threads:
 
     def __init__(self, workers: int | None) -> None:
         self.slots = workers or available_cores()
+        keep_freed_memory()
 
     def evaluate(self, study: Study, points: pl.DataFrame, seconds: float) -> Evaluated:
         return evaluate_points(study.model, points, study.tables, seconds)
@@ -57,6 +59,14 @@ def output_schema(model: Model) -> pl.Schema:
     return pl.Schema(
         {name: spec.dtype for name, spec in model.outputs.items()} | {"error": pl.String}
     )
+
+
+def keep_freed_memory() -> None:
+    """Stop the C library from returning each temporary array to the system, page by page.
+
+    glibc keeps freed blocks up to the size of the largest that it has seen freed.
+    """
+    np.empty(30 << 20, dtype=np.uint8)
 
 
 def available_cores() -> int:

@@ -7,6 +7,7 @@ import numbers
 import operator
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import cache
 from typing import (
     TYPE_CHECKING,
     Annotated,
@@ -141,7 +142,7 @@ class Field:
             if (bound := getattr(self.column, key)) is not None:
                 inside &= holds(values, bound)
         if self.column.choices:
-            inside &= np.isin(values, list(self.column.choices))
+            inside &= np.any([values == choice for choice in self.column.choices], axis=0)
         return inside
 
     def coerce(self, values: Sequence[Any] | NDArray[Any]) -> NDArray[Any]:
@@ -152,11 +153,11 @@ class Field:
             valid &= ~np.isnan(array) if self.column.infinite else np.isfinite(array)
         if self.kind == "int":
             valid &= (array == np.rint(array)) & (np.abs(array) <= 2**53)
-        valid = np.where(null, self.column.optional, valid)
+        valid[null] = self.column.optional
         if not valid.all():
             index = int(np.argmin(valid))
             raise self._bad(index, None if null[index] else values[index])
-        array = np.where(null, np.zeros((), array.dtype), array).astype(DTYPES[self.kind])
+        array = array.astype(DTYPES[self.kind])
         return np.ma.MaskedArray(array, null) if self.column.optional else array
 
     def _typed(self, values: Sequence[Any] | NDArray[Any]) -> tuple[NDArray[Any], Bools]:
@@ -217,6 +218,7 @@ def field_from(name: str, hint: Any, default: Any = None) -> Field:
     return Field(name, kind, column)
 
 
+@cache
 def fields_of(record: type) -> tuple[Field, ...]:
     """The fields of a NamedTuple."""
     hints = get_type_hints(record, include_extras=True)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import inspect
+import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, get_type_hints, overload
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 RESERVED = ("error", "draw", "snapshot")
+_AT_MOST = re.compile(r"(\w+) <= (\w+)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,7 @@ class Model:
     requires: Mapping[str, str]  # each condition, with the advice to give when it is not met
     precheck: Callable[..., object] | None = field(repr=False)
     scalar: bool
+    _conditions: list[pl.Expr] = field(default_factory=list, init=False, repr=False)
 
     @property
     def doc(self) -> str:
@@ -84,21 +88,32 @@ class Model:
         return f"`{condition}`: {advice}" if advice else f"`{condition}`."
 
     def requirements_met(self, arrays: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[np.bool_]]:
-        if not self.requires:
-            return {}
+        # The usual `k <= n` is not worth a query, nor the import of Polars.
+        pairs = [_AT_MOST.fullmatch(text) for text in self.requires]
+        if all(
+            pair and all(self._is_plain_number(name) for name in pair.groups()) for pair in pairs
+        ):
+            return {pair[0]: arrays[pair[1]] <= arrays[pair[2]] for pair in pairs if pair}
         import polars as pl
 
-        frame = pl.DataFrame(
-            [to_series(self.inputs[name], array) for name, array in arrays.items()]
-        )
-        return {
-            condition: sql.values_of(sql.condition(condition, frame.schema), frame).to_numpy()
-            for condition in self.requires
-        }
+        names = set().union(*map(sql.names_in, self.requires))
+        named = [name for name in arrays if name in names] or list(arrays)
+        frame = pl.DataFrame([to_series(self.inputs[name], arrays[name]) for name in named])
+        if not self._conditions:
+            self._conditions[:] = [sql.condition(text, frame.schema) for text in self.requires]
+        met = sql.values_of(self._conditions, frame)
+        return {text: values.to_numpy() for text, values in zip(self.requires, met, strict=True)}
 
     def run_precheck(self, arrays: Mapping[str, NDArray[Any]]) -> None:
         if self.precheck:
             self.precheck(**{name: arrays[name] for name in self.prechecked})
+
+    def _is_plain_number(self, name: str) -> bool:
+        return (
+            name in self.inputs
+            and self.inputs[name].numeric
+            and not self.inputs[name].column.optional
+        )
 
     def _array(self, spec: Field, inputs: Mapping[str, Any]) -> NDArray[Any]:
         source = spec.name if spec.name in inputs else spec.column.default_from or spec.name
@@ -110,6 +125,8 @@ class Model:
 
 
 def _flat(array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    if array.size == 1 and array.dtype.kind in "UO" and not np.ma.isMaskedArray(array):
+        return np.broadcast_to(array.ravel(), math.prod(shape))
     values = np.broadcast_to(array, shape).flatten()
     if isinstance(array, np.ma.MaskedArray):
         return np.ma.MaskedArray(
@@ -122,10 +139,13 @@ def to_series(spec: Field, values: NDArray[Any]) -> pl.Series:
     """An array as it is stored: masked values as nulls, and tables by name."""
     import polars as pl
 
+    if len(values) > 1 and values.strides == (0,) and not np.ma.isMaskedArray(values):
+        return to_series(spec, values[:1]).new_from_index(0, len(values))
     if spec.kind == "table":
         names = [None if table is None else table.name for table in values]
         return pl.Series(spec.name, names, dtype=pl.String)
-    series = pl.Series(spec.name, np.ma.getdata(values)).cast(spec.dtype)
+    series = pl.Series(spec.name, np.ma.getdata(values))
+    series = series if series.dtype == spec.dtype else series.cast(spec.dtype)
     if np.ma.is_masked(values):
         return series.set(pl.Series(np.ma.getmaskarray(values)), None)
     return series

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,7 @@ class Table:
         digest = hashlib.sha256()
         for key, column in self._columns.items():
             column.flags.writeable = False
-            digest.update(f"{key}:{column.dtype}".encode() + np.ma.getdata(column).tobytes())
+            digest.update((key + column.dtype.str).encode() + np.ma.getdata(column).tobytes())
             digest.update(np.ma.getmaskarray(column).tobytes())
         self.digest = digest.hexdigest()
 
@@ -59,9 +60,11 @@ class Table:
         return f"{place}, column {self._headers.get(column, column)!r}" if column else place
 
     def _validated(self, field: Field, cells: Mapping[str, Sequence[Any]]) -> NDArray[Any]:
-        if field.required and field.name not in cells:
-            raise InputError(f"{self.name}: the column {field.name!r} is missing. Add it.")
-        values = cells.get(field.name, [None] * len(self))
+        if field.name not in cells:
+            if field.required:
+                raise InputError(f"{self.name}: the column {field.name!r} is missing. Add it.")
+            return _default(field).repeat(len(self))
+        values = cells[field.name]
         if (default := field.column.default) is not None:
             values = [default if value is None else value for value in values]
         try:
@@ -69,6 +72,11 @@ class Table:
         except BadValue as bad:
             place = self.place(bad.index, field.name)
             raise InputError(f"{place}: {bad}{percent_hint(field, values[bad.index])}") from None
+
+
+@cache
+def _default(field: Field) -> NDArray[Any]:
+    return field.coerce([field.column.default])
 
 
 def percent_hint(field: Field, value: Any) -> str:

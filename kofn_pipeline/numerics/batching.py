@@ -30,7 +30,7 @@ def padded_blocks(sizes: Array) -> Iterator[tuple[Array, int]]:
 def distinct_rows(*columns: Array) -> tuple[Array, Array]:
     """`first` and `inverse`, such that `column[first][inverse]` is `column` for every column."""
     count = len(columns[0])
-    keys = [key for key in map(_sortable, columns) if count and (key != key[0]).any()]
+    keys = [key for key in map(_sortable, columns) if (key != key[0]).any()] if count > 1 else []
     if not keys:
         return np.zeros(min(count, 1), dtype=int), np.zeros(count, dtype=int)
     order = np.lexsort(keys[::-1])
@@ -50,8 +50,10 @@ def groups(*columns: Array) -> Iterator[tuple[tuple[Any, ...], Array]]:
     Columns may hold numbers, strings or tables. A null value is given as None.
     """
     first, inverse = distinct_rows(*columns)
-    order = np.argsort(inverse, kind="stable") if len(first) > 1 else np.arange(len(inverse))
-    for row, rows in zip(first, np.split(order, np.cumsum(np.bincount(inverse))), strict=False):
+    members = [np.arange(len(inverse))]
+    if len(first) > 1:
+        members = np.split(np.argsort(inverse, kind="stable"), np.cumsum(np.bincount(inverse)))
+    for row, rows in zip(first, members, strict=False):
         yield tuple(None if c[row] is np.ma.masked else c[row] for c in columns), rows
 
 

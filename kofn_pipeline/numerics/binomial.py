@@ -40,20 +40,9 @@ def log_binomial(j: Array, n: Array, chance: Chance) -> Array:
 
     For large n it is the saddle-point form (Loader, 2000), in which no large terms cancel.
     """
-    j, n, p, q, log_p, log_q = np.broadcast_arrays(j, n, *chance)
     possible = (j >= 0) & (j <= n)
     j, n = np.where(possible, j, 0).astype(np.int64), np.maximum(n, 0).astype(np.int64)
-    powers = j * log_p + (n - j) * log_q
-    result = powers + (_log_factorial(n) - _log_factorial(j) - _log_factorial(n - j))
-    if (large := (n > _TABLE) & (j > 0) & (j < n)).any():
-        j, n, p, q, log_p, log_q = (x[large] for x in (j, n, p, q, log_p, log_q))
-        excess = np.where(p < q, j - n * p, n * q - (n - j))
-        result[large] = (
-            _log_peak(n, j)
-            - j * _log_ratio(j, excess, np.log(n) + log_p)
-            - (n - j) * _log_ratio(n - j, -excess, np.log(n) + log_q)
-        )
-    return np.where(possible, result, -np.inf)
+    return np.where(possible, _log_mass(j, n, chance), -np.inf)
 
 
 def log_poisson(j: Array, mean: Array) -> Array:
@@ -73,56 +62,72 @@ def binomial_tails(k: Array, n: Array, chance: Chance) -> Tails:
     """
     shape = np.broadcast_shapes(np.shape(k), np.shape(n), np.shape(chance.p))
     k, n, *sides = (np.broadcast_to(x, shape).ravel() for x in (k, n, *chance))
-    chance = Chance(*sides)
-    upper = k >= (n + 1) * chance.p
-    # The lower tail of the successes is the upper tail of the failures.
-    first = np.where(upper, k, n - k + 1)
-    event = Chance(*(np.where(upper, a, b) for a, b in zip(chance, chance.flipped(), strict=True)))
+    k, n, chance = k.astype(np.int64, copy=False), n.astype(np.int64, copy=False), Chance(*sides)
+    lower = k < (n + 1) * chance.p
     with np.errstate(all="ignore"):
-        log_first = log_binomial(first, n, event)
-        log_sum = np.log(_tail_over_first_term(first, n, event, log_first))
-        log_smaller = np.minimum(log_first + log_sum, 0.0)
-        smaller = np.exp(log_smaller)
-        log_larger = np.log1p(-smaller)
-        # The term next to the first one; at first = 1 it is formed directly, as p may be 0.
-        log_neighbour = np.where(
-            first == 1,
-            n * event.log_q,
-            log_first + np.log(first / k) + event.log_q - event.log_p,
+        log_first = _log_mass(k - lower, n, chance)
+        log_sum = np.log(_tail_over_first_term(k, n, chance, lower, log_first))
+        log_at_least, log_edge = np.minimum(log_first + log_sum, 0.0), -log_sum
+        at_least = np.exp(log_at_least)
+        below = 1 - at_least
+        if len(rows := np.flatnonzero(lower)):  # there, that was the tail below k
+            k, fatal, smaller = k[rows], n[rows] - k[rows] + 1, at_least[rows]
+            at_least[rows], below[rows] = below[rows], smaller
+            log_at_least[rows] = log_larger = np.log1p(-smaller)
+            # P(X = k) is the next term up; at k = n it is formed directly, as q may be 0.
+            log_p, log_q = chance.log_p[rows], chance.log_q[rows]
+            log_next = log_first[rows] + np.log(fatal / k) + log_p - log_q
+            log_edge[rows] = np.where(fatal == 1, k * log_p, log_next) - log_larger
+    return Tails(*(tail.reshape(shape) for tail in (at_least, below, log_at_least, log_edge)))
+
+
+def _log_mass(j: Array, n: Array, chance: Chance) -> Array:
+    rest = n - j
+    result = j * chance.log_p + rest * chance.log_q
+    result += _log_factorial(n) - _log_factorial(j) - _log_factorial(rest)
+    if n.max(initial=0) > _TABLE:
+        large = np.broadcast_to((n > _TABLE) & (j > 0) & (rest > 0), result.shape)
+        j, n, p, q, log_p, log_q = (x[large] for x in np.broadcast_arrays(j, n, *chance))
+        excess, log_n = np.where(p < q, j - n * p, n * q - (n - j)), np.log(n)
+        result[large] = (
+            _log_peak(n, j)
+            - j * _log_ratio(j, excess, log_n + log_p)
+            - (n - j) * _log_ratio(n - j, -excess, log_n + log_q)
         )
-    tails = (
-        np.where(upper, smaller, 1 - smaller),
-        np.where(upper, 1 - smaller, smaller),
-        np.where(upper, log_smaller, log_larger),
-        np.where(upper, -log_sum, log_neighbour - log_larger),
-    )
-    return Tails(*(tail.reshape(shape) for tail in tails))
+    return result
 
 
-def _tail_over_first_term(first: Array, n: Array, event: Chance, log_first: Array) -> Array:
-    """P(X ≥ first) / P(X = first), where `first` is above the mean."""
-    odds = event.p / event.q
+def _tail_over_first_term(
+    k: Array, n: Array, chance: Chance, lower: Array, log_first: Array
+) -> Array:
+    """The smaller tail over its first term. A lower tail is the upper tail of the failures."""
+    first, odds = k + lower * (n - 2 * k + 1), chance.p / chance.q
+    np.divide(chance.q, chance.p, out=odds, where=lower)
+    if n.max(initial=0) <= _SHORT_SERIES:
+        return _ratio_series(first, n, odds)
     # SciPy's incomplete beta is the faster where the series is long, but it is wrong near
     # underflow, and there the series is short again.
-    slow = (n > _SHORT_SERIES) & ((n - first) * odds > 0.7 * (first + 1)) & (log_first > -400)
+    slow = (
+        (n - first > _SHORT_SERIES) & ((n - first) * odds > 0.7 * (first + 1)) & (log_first > -400)
+    )
     result = _ratio_series(first, n, np.where(slow, 0.0, odds))
     for chosen, complement in ((slow & (odds <= 1), False), (slow & (odds > 1), True)):
         if chosen.any():
             a, b = first[chosen], n[chosen] - first[chosen] + 1
-            if complement:
-                tail = scipy.special.betaincc(b, a, event.q[chosen])
-            else:
-                tail = scipy.special.betainc(a, b, event.p[chosen])
+            smaller = np.minimum(chance.p[chosen], chance.q[chosen])
+            tail = (
+                scipy.special.betaincc(b, a, smaller)
+                if complement
+                else scipy.special.betainc(a, b, smaller)
+            )
             result[chosen] = tail / np.exp(log_first[chosen])
     return result
 
 
 def _ratio_series(first: Array, n: Array, odds: Array) -> Array:
     """1 + Σ_i Π_{j<i} odds · (n − first − j) / (first + 1 + j)."""
-    result = np.ones(len(first))
-    rows = np.flatnonzero((first < n) & (odds > 0))
-    left, count, odds = (n - first)[rows].astype(float), first[rows] + 1.0, odds[rows]
-    term, total = np.ones(len(rows)), np.ones(len(rows))
+    rows, left, count = np.arange(len(first)), (n - first).astype(float), first + 1.0
+    result, term, total = np.ones((3, len(rows)))
     while len(rows):
         for _ in range(6):
             term *= odds

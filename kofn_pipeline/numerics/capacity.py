@@ -51,14 +51,15 @@ class CapacityGrid:
     ) -> None:
         self._arguments = (weights, counts, resolution)
         distinct, inverse = np.unique(weights, return_inverse=True)
-        exact = [Fraction(repr(float(weight))) for weight in distinct]
+        exact = [_decimal(weight) for weight in distinct.tolist()]
         if resolution is not None:
-            unit = Fraction(repr(float(resolution)))
+            unit = _decimal(float(resolution))
             exact = [math.floor(weight / unit + Fraction(1, 2)) * unit for weight in exact]
         denominator = math.lcm(*(weight.denominator for weight in exact))
-        divisor = math.gcd(*(int(weight * denominator) for weight in exact)) or 1
+        scaled = [weight.numerator * (denominator // weight.denominator) for weight in exact]
+        divisor = math.gcd(*scaled) or 1
         self._step = Fraction(divisor, denominator)
-        steps = [int(weight / self._step) for weight in exact]
+        steps = [weight // divisor for weight in scaled]
         self.weights = np.array([float(weight) for weight in exact])[inverse]
         # Light units first, so that the arrays stay short for as long as they can.
         self._groups = [
@@ -133,29 +134,19 @@ class CapacityGrid:
         return JointCapacity(losses, capacities, old)
 
     def _convolve(self, working: Chance, rewards: tuple[Array, Array] | None) -> Array:
-        layers, cases = 2 if rewards else 1, len(working.p)
-        old, new, scratch = np.empty((3, layers, cases, self._sizes[-1]))
+        old, new, scratch = np.empty((3, 2 if rewards else 1, len(working.p), self._sizes[-1]))
         old[0, :, 0], old[1:, :, 0] = 1, 0
-        for stage, (group, steps, count) in enumerate(self._groups):
+        masses, gains = self._outcomes(working, rewards)
+        start = 0
+        for stage, (_, steps, count) in enumerate(self._groups):
             before, after = self._sizes[stage : stage + 2]
-            if count == 1:
-                mass = np.stack([working.q[:, group], working.p[:, group]], axis=1)
-            else:
-                up = np.arange(count + 1)
-                mass = np.exp(
-                    log_binomial(up, np.array(count), working.take(np.s_[:, group, None]))
-                )
-            if rewards:
-                up = np.arange(count + 1)
-                gain = mass * (
-                    up * rewards[0][:, group, None] + (count - up) * rewards[1][:, group, None]
-                )
+            mass, gain = masses[:, start : start + count + 1], gains[:, start : start + count + 1]
+            start += count + 1
             if before == 1 and after == steps * count + 1 > 1 and not self._sums:
                 # A first group is its own binomial, however many units it has.
                 new[..., :after] = 0
                 new[..., :after:steps] = old[..., :1] * mass
-                if rewards:
-                    new[1, :, :after:steps] += old[0, :, :1] * gain
+                new[1:, :, :after:steps] += old[0, :, :1] * gain
             else:
                 for j, (moved, to) in enumerate(self._shifts(stage)):
                     in_place = j == 0 and not self._sums
@@ -169,6 +160,24 @@ class CapacityGrid:
                         new[..., to] += term
             old, new = new, old
         return old
+
+    def _outcomes(
+        self, working: Chance, rewards: tuple[Array, Array] | None
+    ) -> tuple[Array, Array]:
+        """The chance that 0, 1, ... units work, group after group; and that times their reward."""
+        group, counts = (np.array([g[i] for g in self._groups], dtype=int) for i in (0, 2))
+        up = np.arange((counts + 1).sum()) - np.repeat(
+            np.cumsum(counts + 1) - counts - 1, counts + 1
+        )
+        group, counts = np.repeat(group, counts + 1), np.repeat(counts, counts + 1)
+        chance = working.take(np.s_[:, group])
+        # A lone unit's chances are taken as given, to the last bit.
+        mass = np.where(
+            counts == 1, np.where(up, chance.p, chance.q), np.exp(log_binomial(up, counts, chance))
+        )
+        if not rewards:
+            return mass, mass
+        return mass, mass * (up * rewards[0][:, group] + (counts - up) * rewards[1][:, group])
 
     def _shifts(self, stage: int) -> Iterator[Shift]:
         """Where the levels before a group go when 0, 1, ... of its units work."""
@@ -210,3 +219,7 @@ class CapacityGrid:
             f"{self._top + 1:.3g} capacity levels; {limit}. Set the input `resolution` to round "
             "every weight to a coarser step, such as 0.1 or 1."
         )
+
+
+def _decimal(value: float) -> Fraction:
+    return Fraction(int(value)) if value % 1 == 0 and value < 2**53 else Fraction(repr(value))

@@ -61,11 +61,13 @@ class Lifetime(ABC):
             larger = np.where(early, after.q, before.p)
             difference = larger - np.where(early, before.q, after.p)
             half = np.log1p((time - start) / start) / 2
+            if not (short := (difference < 1e-2 * larger) & (half < 0.05)).any():
+                return difference
             integral = half * sum(
                 weight * np.exp(self.log_density(u + half * (1 + node), shape))
                 for node, weight in zip(_NODES, _WEIGHTS, strict=True)
             )
-        return np.where((difference < 1e-2 * larger) & (half < 0.05), integral, difference)
+        return np.where(short, integral, difference)
 
 
 class Weibull(Lifetime):
@@ -74,12 +76,14 @@ class Weibull(Lifetime):
     def survival(self, u: Array, shape: Array) -> Chance:
         log_cumulative = shape * u
         log_p = -np.exp(np.minimum(log_cumulative, _LOG_HUGE))
-        p, q = np.exp(log_p), -np.expm1(log_p)
+        p = np.exp(log_p)
+        q, late = p - 1, p < 0.5
+        q = -np.expm1(log_p, out=q, where=~late)
         # log(q) + (what rounding took from q) / q is log(1 − p) to the last bit, at any age.
         with np.errstate(all="ignore"):
-            log_q = np.log(q) + (p < 0.5) * ((1 - q) - p) / q
-        if (tiny := q < _UNDERFLOW).any():
-            log_q = np.where(tiny, np.maximum(log_cumulative, LOG_ZERO), log_q)
+            log_q = np.log(q) + late * ((1 - q) - p) / q
+        if q.min(initial=1) < _UNDERFLOW:
+            log_q = np.where(q < _UNDERFLOW, np.maximum(log_cumulative, LOG_ZERO), log_q)
         return Chance(p, q, log_p, log_q)
 
     def log_density(self, u: Array, shape: Array) -> Array:

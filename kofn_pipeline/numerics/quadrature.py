@@ -24,6 +24,7 @@ _RULES = np.vstack(
     ]
 )
 _MAX_HALVINGS = 18
+_STRETCH, _REACH, _FIRST_STEP = 2, 3.75, 0.375
 
 
 def integrate_panels(
@@ -58,19 +59,21 @@ def integrate_panels(
     return total
 
 
-def log_integrate_peak(log_f: Integrand, centre: Array, width: Array) -> Array:
+def log_integrate_peak(
+    log_f: Integrand, centre: Array, width: Array, agreement: float = 1e-8
+) -> Array:
     """log ∫ exp(log_f) over the whole line, for a function with one smooth peak.
 
     `centre` and `width` are first guesses. The trapezoid rule, stretched by sinh around the
-    peak, converges geometrically: its step is halved until two results agree to 3e-7, which
-    leaves an error near 1e-12.
+    peak, converges geometrically: it is refined until three interleaved rules are in the given
+    `agreement`, and their mean is then better than that by at least two digits.
     """
     result = np.empty(len(centre))
     with np.errstate(all="ignore"):
         centre, width, top = _find_peak(log_f, centre.copy(), width.copy())
 
         def trapezoid_sum(rows: Array, nodes: Array) -> Array:
-            offsets, weights = 2 * np.sinh(nodes), 2 * np.cosh(nodes)
+            offsets, weights = _STRETCH * np.sinh(nodes), _STRETCH * np.cosh(nodes)
             total = np.empty(len(rows))
             for block in blocks(len(rows), 2 * len(nodes)):
                 some = rows[block]
@@ -78,17 +81,20 @@ def log_integrate_peak(log_f: Integrand, centre: Array, width: Array) -> Array:
                 total[block] = np.einsum("pn,n->p", np.exp(logs - top[some, None]), weights)
             return total
 
-        rows, step, reach = np.arange(len(centre)), 0.25, 3.75
-        estimate = step * trapezoid_sum(rows, np.arange(-reach, reach + step / 2, step))
-        for _ in range(8):
-            midpoints = step * trapezoid_sum(rows, np.arange(-reach + step / 2, reach, step))
-            going = ~(np.abs(midpoints / estimate - 1) < 3e-7)
-            estimate, step = (estimate + midpoints) / 2, step / 2
+        rows, step = np.arange(len(centre)), _FIRST_STEP
+        nodes = np.arange(-_REACH, _REACH, step)
+        estimate = step * trapezoid_sum(rows, nodes)
+        for _ in range(6):
+            # Three, since two rules can agree by the luck of their error's phase.
+            shifted = [step * trapezoid_sum(rows, nodes + step * third / 3) for third in (1, 2)]
+            going = ~(np.ptp([estimate, *shifted], axis=0) < agreement * estimate)
+            estimate, step = (estimate + sum(shifted)) / 3, step / 3
             result[rows] = np.where(going, np.nan, top[rows] + np.log(estimate * width[rows]))
             rows, estimate = rows[going], estimate[going]
+            nodes = -_REACH + step * np.arange(3 * len(nodes))
             if not len(rows):
                 break
-        ends = log_f(centre[:, None] + width[:, None] * [-42.5, 42.5], np.arange(len(centre)))
+        ends = log_f(centre[:, None] + width[:, None] * [-40, 40], np.arange(len(centre)))
     return np.where(ends.max(axis=1) < top - 27, result, np.nan)
 
 

@@ -38,6 +38,7 @@ class Points:
         self._defaults = [field for field in unset if not field.column.default_from]
         self._copies = [field for field in unset if field.column.default_from]
         self._derived: dict[str, pl.Expr] = {}
+        self._all_valid = False  # known only after `count`
         with located(study.place):
             frame = self._crossed(np.arange(0), study.axes)
             for name, text in spec.derive.items():
@@ -71,8 +72,8 @@ class Points:
 
     def build(self, numbers: Ints) -> Chunk:
         chunk = self._wanted(numbers, self.study.axes)
-        for condition in self._requires.values():
-            chunk = _kept(chunk, condition)
+        if self._requires and not self._all_valid:
+            chunk = _kept(chunk, pl.all_horizontal(self._requires.values()))
         return Chunk(chunk.frame[self.columns], chunk.numbers)
 
     def count(self) -> int:
@@ -115,6 +116,7 @@ class Points:
                 raise InputError(
                     f"no point is left: where = {study.spec.where!r} rejects them all."
                 )
+        self._all_valid = kept == size
         return kept * (study.size // size)
 
     def _precheck(self, frame: pl.DataFrame) -> None:
@@ -141,7 +143,7 @@ class Points:
             for name in [*self._derived, *copies]
             if name in inputs
         ]
-        return Chunk(chunk.frame.with_columns(checked), chunk.numbers)
+        return Chunk(chunk.frame.with_columns(checked), chunk.numbers) if checked else chunk
 
     def _crossed(self, numbers: Ints, axes: Sequence[Axis]) -> pl.DataFrame:
         columns: list[pl.Series] = []
@@ -163,15 +165,18 @@ class Points:
         for name, expression in self._derived.items():
             frame = self._with_copies(frame)
             with located(f"derive.{name}"):
-                frame = frame.with_columns(_storable(sql.values_of(expression, frame)).alias(name))
+                frame = frame.with_columns(
+                    _storable(sql.values_of([expression], frame)[0]).alias(name)
+                )
         return self._with_copies(frame)
 
     def _with_copies(self, frame: pl.DataFrame) -> pl.DataFrame:
-        return frame.with_columns(
+        copies = [
             frame[source].alias(field.name)
             for field in self._copies
             if (source := field.column.default_from) and source in frame.columns
-        )
+        ]
+        return frame.with_columns(copies) if copies else frame
 
 
 def _storable(values: pl.Series) -> pl.Series:
@@ -181,7 +186,7 @@ def _storable(values: pl.Series) -> pl.Series:
 
 
 def _kept(chunk: Chunk, condition: pl.Expr) -> Chunk:
-    keep = sql.values_of(condition, chunk.frame)
+    (keep,) = sql.values_of([condition], chunk.frame)
     return chunk if keep.all() else Chunk(chunk.frame.filter(keep), chunk.numbers[keep.to_numpy()])
 
 

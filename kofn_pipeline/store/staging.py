@@ -8,6 +8,7 @@ import os
 import re
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -26,6 +27,8 @@ class Staging:
     def __init__(self, layout: Layout, study: str, key: str) -> None:
         self._layout, self._study = layout, study
         self.folder = layout.staging / study / key[:32]
+        self._flusher = ThreadPoolExecutor(1)
+        self._flushes: list[Future[None]] = []
 
     def chunks(self) -> list[Part]:
         matches = filter(None, map(_CHUNK.fullmatch, names_in(self.folder)))
@@ -36,7 +39,9 @@ class Staging:
     def add(self, content: bytes, start: int, stop: int, rows: int, failed: int) -> Part:
         sha256 = hashlib.sha256(content).hexdigest()
         name = f"{start}-{stop}-{rows}-{failed}-{len(content)}-{sha256}.parquet"
-        write_whole(self.folder / name, content)
+        # Nobody waits for the disk here: a chunk that a power cut tears fails its checksum.
+        write_whole(self.folder / name, content, flush=False)
+        self._flushes.append(self._flusher.submit(sync, self.folder / name))
         return Part(name, start, stop, rows, failed, len(content), sha256)
 
     def discard(self) -> None:
@@ -48,6 +53,8 @@ class Staging:
         self, parts: Sequence[Located], manifest: Manifest, inputs: Mapping[str, bytes]
     ) -> Snapshot:
         """Publish the parts by one rename. The chunks stay until it is done."""
+        for flush in self._flushes:
+            flush.result()
         draft = self.folder / "draft"
         shutil.rmtree(draft, ignore_errors=True)
         draft.mkdir(parents=True)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from kofn_pipeline import Floats, Ints
-from kofn_pipeline.numerics import Lifetime, harmonic_sum, log_integrate_peak
+from kofn_pipeline.numerics import LIFETIMES, Lifetime, harmonic_sum, log_integrate_peak
 
 from .demand import demands, reach_of
 from .design import Design
@@ -62,7 +62,7 @@ def _fixed_gain(n: Ints, k: Floats, law: Lifetime, shape: Floats) -> Floats:
     if (ageing := ~law.is_exponential(shape) & ~first).any():
         system = FixedK(n[ageing], k[ageing], law, shape[ageing])
         result[ageing] *= _expectation(
-            system, lambda u, rows: -law.log_hazard(u, system.shape[rows])
+            system, lambda u, rows: -law.log_hazard(u, system.shape[rows, None])
         )
     return result
 
@@ -73,4 +73,6 @@ def _expectation(system: FixedK, log_value: Callable[[Floats, Ints], Floats]) ->
     def log_integrand(u: Floats, rows: Ints) -> Floats:
         return system.log_density(rows, u) + log_value(u, rows)
 
-    return np.exp(log_integrate_peak(log_integrand, centre[:, 0], width[:, 0]))
+    # Other laws can put a cliff far out in a tail, where the rule converges more slowly.
+    agreement = 3e-5 if system.law is LIFETIMES["weibull"] else 1e-8
+    return np.exp(log_integrate_peak(log_integrand, centre[:, 0], width[:, 0], agreement))

@@ -61,7 +61,11 @@ def reliability(
     u = log_age(rate, time)
     state = np.empty((3, len(n)))
     for rows, system in systems(design, far=True):
-        state[:, rows] = np.array(system.state(np.arange(len(rows)), u[rows, None]))[..., 0]
+        at = slice(None) if len(rows) == len(n) else rows
+        for column, values in zip(
+            state, system.state(np.arange(len(rows)), u[at, None]), strict=True
+        ):
+            column[at] = values[:, 0]
     if new.any():
         state[2, new] = _log_hazard_when_new(design.take(np.flatnonzero(new)))
     return Reliability(state[0], state[1], np.exp(state[2] + np.log(rate)))

@@ -40,15 +40,10 @@ class FixedK:
     """Equation (1): at least k of n units work."""
 
     def __init__(self, n: Ints, k: Floats, law: Lifetime, shape: Floats) -> None:
-        self.n, self.k, self.law, self.shape = (
-            n[:, None],
-            k[:, None].astype(int),
-            law,
-            shape[:, None],
-        )
+        self.n, self.k, self.law, self.shape = n, k.astype(int), law, shape
 
     def state(self, rows: Ints, u: Floats) -> State:
-        n, k, shape = self.n[rows], self.k[rows], self.shape[rows]
+        n, k, shape = (x[rows][:, None] for x in (self.n, self.k, self.shape))
         tails = binomial_tails(k, n, self.law.survival(u, shape))
         # The system fails when it is down to k units and one of those fails.
         log_hazard = np.log(k) + tails.log_edge + self.law.log_hazard(u, shape)
@@ -56,16 +51,16 @@ class FixedK:
 
     def log_density(self, rows: Ints, u: Floats) -> Floats:
         """Of the log of the system's life, which is an order statistic."""
-        n, k, shape = self.n[rows], self.k[rows], self.shape[rows]
+        n, k, shape = (x[rows][:, None] for x in (self.n, self.k, self.shape))
         unit = self.law.survival(u, shape)
         others = (k - 1.0) * unit.log_p + (n - k) * unit.log_q
-        return others + self.law.log_density(u, shape) + self._log_ways[rows]
+        return others + self.law.log_density(u, shape) + self._log_ways[rows, None]
 
     def drop(self, rows: Ints, u: Floats) -> Floats:
         return np.exp(u + self.log_density(rows, u))
 
     def landmarks(self) -> tuple[Floats, Floats]:
-        centre, width = typical_age(self.n, self.k, self.law, self.shape)
+        centre, width = typical_age(self.n[:, None], self.k[:, None], self.law, self.shape[:, None])
         return centre, np.hstack([width, width])
 
     @cached_property

@@ -33,7 +33,9 @@ class Uptime:
         at_stake = np.exp(self.knots[:, 1:]) * change
         rows, panels = np.nonzero(at_stake > 1e-16 * self._floor[:, 1:])
         pieces = np.zeros(self.knots.shape)
-        pieces[rows, panels + 1] = self._integral(rows, panels, self.knots[rows, panels + 1], self._floor[rows, panels + 1])
+        pieces[rows, panels + 1] = self._integral(
+            rows, panels, self.knots[rows, panels + 1], self._floor[rows, panels + 1]
+        )
         self._failed = np.cumsum(pieces, axis=1)
         self.at_knots = survived + self._failed
         # A mean life that floats cannot reach the end of is not known.

@@ -1,13 +1,18 @@
 """`make bench`: each pair does the same work side by side, and must give the same answers."""
 
+import compileall
 import os
 import sys
 import warnings
+from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from . import mathematics, processes
 
+# As an installed package would be, whatever the environment says about bytecode.
+for folder in ("kofn_pipeline", "plugins"):
+    compileall.compile_dir(Path(__file__).parents[2] / folder, quiet=1)
 warnings.simplefilter("ignore")
 print("| Work | Ours | Other | Result | Target | |\n|---|---|---|---|---|---|", flush=True)
 missed = 0

@@ -27,11 +27,20 @@ def sweep(folder, ages):
     total = len(SIZES) * len(NEEDED) * ages
     for start in range(0, total, 250_000):
         index = np.arange(start, min(start + 250_000, total))
-        n, k, time = SIZES[index // (ages * len(NEEDED))], NEEDED[index // ages % len(NEEDED)], times[index % ages]
+        n, k, time = (
+            SIZES[index // (ages * len(NEEDED))],
+            NEEDED[index // ages % len(NEEDED)],
+            times[index % ages],
+        )
         frame = pl.DataFrame({"n": n, "k": k.astype(float), "time": time, **columns(n, k, time)})
         nothing = pl.lit(None, pl.String)
         frame.with_columns(
-            shape=SHAPE, k_law=pl.lit("fixed"), k_table=nothing, lifetime=pl.lit("weibull"), rate=1.0, error=nothing
+            shape=SHAPE,
+            k_law=pl.lit("fixed"),
+            k_table=nothing,
+            lifetime=pl.lit("weibull"),
+            rate=1.0,
+            error=nothing,
         ).write_parquet(folder / f"{start:012d}.parquet", compression="snappy")
 
 

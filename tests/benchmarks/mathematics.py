@@ -3,12 +3,13 @@
 import csv
 from pathlib import Path
 
-import kofn_redundancy as redundancy
-import kofn_repairable as repairable
-import kofn_weighted as weighted
 import numpy as np
 from numpy.testing import assert_allclose
 from scipy import integrate, optimize, special, stats
+
+import kofn_redundancy as redundancy
+import kofn_repairable as repairable
+import kofn_weighted as weighted
 
 from .timing import Row, faster, timed
 
@@ -30,7 +31,9 @@ def weibull_mttf():
     n, k, shape, _ = weibull_systems()
     weibull = stats.make_distribution(stats.weibull_min)
     ours, found = timed(lambda _: redundancy.mttf(n=n, k=k, shape=shape).mttf)
-    other, expected = timed(lambda _: stats.order_statistic(weibull(c=shape), r=n - k + 1, n=n).mean(), 3)
+    other, expected = timed(
+        lambda _: stats.order_statistic(weibull(c=shape), r=n - k + 1, n=n).mean(), 3
+    )
     assert_allclose(found, expected, rtol=1e-6)
     yield faster("Weibull MTTF, 10^4 points, against SciPy's `order_statistic`", ours, other, 20)
 
@@ -40,7 +43,9 @@ def scripted_optimum(n, k, shape, failure_cost):
         return special.betainc(k, n - k + 1, np.exp(-(t**shape)))
 
     def slope(t):
-        log_density = -k * t**shape + (n - k) * np.log(-np.expm1(-(t**shape))) - special.betaln(k, n - k + 1)
+        log_density = (
+            -k * t**shape + (n - k) * np.log(-np.expm1(-(t**shape))) - special.betaln(k, n - k + 1)
+        )
         hazard = np.exp(log_density) * shape * t ** (shape - 1) / works(t)
         return hazard * integrate.quad(works, 0, t)[0] - (1 - works(t)) - n / failure_cost
 
@@ -50,10 +55,14 @@ def scripted_optimum(n, k, shape, failure_cost):
 
 def optimal_time():
     n, k, shape, cost = weibull_systems()
-    ours, found = timed(lambda _: redundancy.optimal_time(n=n, k=k, shape=shape, unit_cost=1, failure_cost=cost))
+    ours, found = timed(
+        lambda _: redundancy.optimal_time(n=n, k=k, shape=shape, unit_cost=1, failure_cost=cost)
+    )
     other, expected = timed(lambda _: list(map(scripted_optimum, n, k, shape, cost)), 1)
     assert_allclose(found.optimal_time, expected, rtol=1e-6)
-    yield faster("`optimal_time`, 10^4 systems, against a `quad` and `brentq` script", ours, other, 30)
+    yield faster(
+        "`optimal_time`, 10^4 systems, against a `quad` and `brentq` script", ours, other, 30
+    )
 
 
 def optimal_time_of_small_systems():
@@ -68,7 +77,9 @@ def optimal_time_of_small_systems():
 
     for n, k in ((1, 1), (3, 2), (5, 3)):
         inputs = {"n": n, "k": k, "unit_cost": 1, "failure_cost": 20}
-        ours, found = timed(lambda repeat, inputs=inputs: redundancy.optimal_time(shape=2 + repeat / 7, **inputs), 3)
+        ours, found = timed(
+            lambda repeat, inputs=inputs: redundancy.optimal_time(shape=2 + repeat / 7, **inputs), 3
+        )
         other, expected = timed(lambda repeat, n=n, k=k: peer(n, k, 2 + repeat / 7, 20), 3)
         assert_allclose(found.optimal_time, expected, rtol=1e-3)
         yield faster(f"`optimal_time`, one {k}-out-of-{n} system, against RePyability", ours, other)
@@ -82,7 +93,9 @@ def optimal_time_of_one_unit():
     inputs = {"n": 1, "k": 1, "shape": 2.5, "unit_cost": 1, "failure_cost": cost}
     ours, found = timed(lambda _: redundancy.optimal_time(**inputs).optimal_time)
     policy = AgeReplacementPolicy(Weibull(2.5, 1.0))
-    other, expected = timed(lambda _: np.ravel(policy.compute_optimal_ar(cf=1 + cost, cp=np.ones(POINTS))), 3)
+    other, expected = timed(
+        lambda _: np.ravel(policy.compute_optimal_ar(cf=1 + cost, cp=np.ones(POINTS))), 3
+    )
     kept = np.isclose(found, expected, rtol=1e-4)
     # Where the two differ, a third method must side with us.
     assert_allclose(found[~kept], [scripted_optimum(1, 1, 2.5, c) for c in cost[~kept]], rtol=1e-6)
@@ -100,7 +113,9 @@ def capacity_distribution():
 
     def ours(repeat):
         weights, down = fleets[repeat]
-        return weighted.reliability(components={"weight": weights, "unavailability": down}, k=demands).unreliability
+        return weighted.reliability(
+            components={"weight": weights, "unavailability": down}, k=demands
+        ).unreliability
 
     def peer(repeat):
         generators = [Generator(w, 1 - q, 1000) for w, q in zip(*fleets[repeat], strict=True)]
@@ -114,16 +129,18 @@ def capacity_distribution():
 
 def mean_capacity_loss():
     with UNITS.open() as file:
-        rows = [{key: int(row[key]) for key in ("count", "weight", "mttf")} for row in csv.DictReader(file)]
+        rows = [
+            {key: int(row[key]) for key in ("count", "weight", "mttf")}
+            for row in csv.DictReader(file)
+        ]
 
-    def ours(repeat):
-        fleet = [row | {"mttf": row["mttf"] + repeat} for row in rows]
-        return weighted.capacity_loss(components=fleet, k=2850, start=24, time=168).mean_capacity_loss
+    def fleet(seed):
+        return [row | {"mttf": row["mttf"] + seed} for row in rows]
 
-    def recursion_7(repeat):
+    def recursion_7(seed, time):
         joint = np.ones((1, 1))
-        for row in (row for row in rows for _ in range(row["count"])):
-            early, late = -np.expm1(-np.array([24, 168]) / (row["mttf"] + repeat))
+        for row in (row for row in fleet(seed) for _ in range(row["count"])):
+            early, late = -np.expm1(-np.array([24, time]) / row["mttf"])
             size, w = len(joint), row["weight"]
             joint, before = np.zeros((size + w, size + w)), joint
             joint[w:, w:] += before * (1 - late)
@@ -132,10 +149,21 @@ def mean_capacity_loss():
         levels, working = np.arange(len(joint)), joint[:, 2850:]
         return (working * (levels[:, None] - levels[2850:])).sum() / working.sum()
 
-    ours(9)  # so that no import is timed
-    (our_time, found), (other, expected) = timed(ours), timed(recursion_7)
-    assert_allclose(found, expected, rtol=1e-10)
-    yield faster("Mean capacity loss of RTS-79, against recursion (7) in NumPy", our_time, other, 200)
+    def compare(work, times, first_seed, repeats):
+        inputs = {"k": 2850, "start": 24, "time": times}
+        ours, found = timed(
+            lambda i: weighted.capacity_loss(components=fleet(first_seed + i), **inputs), repeats
+        )
+        other, expected = timed(
+            lambda i: [recursion_7(first_seed + i, time) for time in times], repeats
+        )
+        assert_allclose(found.mean_capacity_loss, expected, rtol=1e-10)
+        return faster(
+            f"Mean capacity loss of RTS-79 at {work}, against recursion (7)", ours, other, 200
+        )
+
+    yield compare("10 times", np.linspace(48, 480, 10), 0, 5)
+    yield compare("one time", [168], 100, 21)
 
 
 def availability():
@@ -149,12 +177,19 @@ def availability():
     def peer(n, k, rate):
         laws = {"reliability": [rate], "repairability": [1.0]}
         unit = {key: surpyval.Exponential.from_params(value) for key, value in laws.items()}
-        return RepairableRBD(parallel_edges(n), dict.fromkeys(range(n), unit), k={"out": int(k)}).mean_availability()
+        return RepairableRBD(
+            parallel_edges(n), dict.fromkeys(range(n), unit), k={"out": int(k)}
+        ).mean_availability()
 
     ours, found = timed(lambda _: repairable.steady_state(n=n, k=k, rate=rate, repair_rate=1))
     other, expected = timed(lambda _: list(map(peer, n[:100], k[:100], rate[:100])), 1)
     assert_allclose(found.availability[:100], expected, rtol=1e-8)
-    yield faster("A steady state, among 10^5 with n ≤ 30, against RePyability", ours / len(n), other / 100, 100)
+    yield faster(
+        "A steady state, among 10^5 with n ≤ 30, against RePyability",
+        ours / len(n),
+        other / 100,
+        100,
+    )
 
 
 BENCHMARKS = [

@@ -25,7 +25,9 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 
 
 def quietly(*command, **environment):
-    subprocess.run(list(map(str, command)), check=True, capture_output=True, env=os.environ | environment)
+    subprocess.run(
+        list(map(str, command)), check=True, capture_output=True, env=os.environ | environment
+    )
 
 
 def seconds_and_megabytes(*command):
@@ -65,21 +67,41 @@ def sweeps():
         small = scenario(folder, 10**4)
         runs, loops = [], []
         for repeat in range(3):
-            runs.append(seconds_and_megabytes(KOFN, "run", small, "--store", folder / f"store{repeat}"))
-            loops.append(timed(lambda _, r=repeat: quietly(sys.executable, by_hand.__file__, folder / f"loop{r}", 10**4, POLARS_MAX_THREADS="1"), 1)[0])
+            runs.append(
+                seconds_and_megabytes(KOFN, "run", small, "--store", folder / f"store{repeat}")
+            )
+            loops.append(
+                timed(
+                    lambda _, r=repeat: quietly(
+                        sys.executable,
+                        by_hand.__file__,
+                        folder / f"loop{r}",
+                        10**4,
+                        POLARS_MAX_THREADS="1",
+                    ),
+                    1,
+                )[0]
+            )
         first, peak = np.median(runs, axis=0)
-        ours, other = Store(folder / "store0").scan("sweep"), pl.scan_parquet(folder / "loop0/*.parquet")
+        ours, other = (
+            Store(folder / "store0").scan("sweep"),
+            pl.scan_parquet(folder / "loop0/*.parquet"),
+        )
         assert set(ours.collect_schema()) == set(other.collect_schema())
         for name in ("reliability", "unreliability", "hazard"):
             pair = (table.select(name).collect().to_series() for table in (ours, other))
             np.testing.assert_allclose(*pair, rtol=1e-9, atol=1e-250)
-        yield at_most("`kofn run`, 10^7 points, against a hand-written loop", first, np.median(loops), 0.7)
+        yield at_most(
+            "`kofn run`, 10^7 points, against a hand-written loop", first, np.median(loops), 0.7
+        )
         yield memory("Peak memory at 10^7", peak, 600)
         again, _ = timed(lambda _: quietly(KOFN, "run", small, "--store", folder / "store0"))
         yield at_most("An unchanged rerun, against the first run", again, first, 0.2)
         yield against_xyzpy(folder, first / 10**7)
 
-        large, peak = seconds_and_megabytes(KOFN, "run", scenario(folder, 10**5), "--store", folder / "large")
+        large, peak = seconds_and_megabytes(
+            KOFN, "run", scenario(folder, 10**5), "--store", folder / "large"
+        )
         yield at_most("10^8 points, against 10^7", large, first, 11)
         yield memory("Peak memory at 10^8", peak, 600)
         query = "select n, k, avg(reliability), count(*) from sweep group by n, k"
@@ -93,7 +115,11 @@ def against_xyzpy(folder, our_seconds):
     def point(n, k, time):
         return tuple(by_hand.columns(n, k, time).values())
 
-    grid = {"n": by_hand.SIZES.tolist(), "k": by_hand.NEEDED.tolist(), "time": np.arange(1, 101) * 3 / 100}
+    grid = {
+        "n": by_hand.SIZES.tolist(),
+        "k": by_hand.NEEDED.tolist(),
+        "time": np.arange(1, 101) * 3 / 100,
+    }
     runner = xyzpy.Runner(point, var_names=["reliability", "unreliability", "hazard"])
 
     def sweep(repeat):
@@ -104,7 +130,9 @@ def against_xyzpy(folder, our_seconds):
     seconds, values = timed(sweep, 3)
     ours = Store(folder / "store0").scan("sweep").select("reliability").collect().to_series()
     np.testing.assert_allclose(ours[99::100], values, rtol=1e-9)
-    return faster("A point swept and persisted, against xyzpy", our_seconds, seconds / len(values), 30)
+    return faster(
+        "A point swept and persisted, against xyzpy", our_seconds, seconds / len(values), 30
+    )
 
 
 BENCHMARKS = [start_up, sweeps]

@@ -27,16 +27,32 @@ def timed(work, repeats=5):
 
 
 def duration(seconds):
-    unit, factor = next(pair for pair in (("s", 1), ("ms", 1e3), ("µs", 1e6), ("ns", 1e9)) if seconds * pair[1] >= 1)
+    unit, factor = next(
+        pair for pair in (("s", 1), ("ms", 1e3), ("µs", 1e6), ("ns", 1e9)) if seconds * pair[1] >= 1
+    )
     return f"{seconds * factor:.3g} {unit}"
 
 
 def faster(work, ours, other, target=None):
     ratio = other / ours
     shown = f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:.1f}"
-    return Row(work, duration(ours), duration(other), f"{shown}× faster", f"{target}×" if target else "", ratio >= (target or 0))
+    return Row(
+        work,
+        duration(ours),
+        duration(other),
+        f"{shown}× faster",
+        f"{target}×" if target else "",
+        ratio >= (target or 0),
+    )
 
 
 def at_most(work, ours, other, target):
     ratio = ours / other
-    return Row(work, duration(ours), duration(other), f"{ratio:.2f} of the time", f"≤ {target}", ratio <= target)
+    return Row(
+        work,
+        duration(ours),
+        duration(other),
+        f"{ratio:.2f} of the time",
+        f"≤ {target}",
+        ratio <= target,
+    )

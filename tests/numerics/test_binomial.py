@@ -31,10 +31,15 @@ def test_single_terms(case):
     computed = log_binomial(np.array([j]), np.array([n]), Chance.of(np.array([p])))[0]
     assert_close(np.exp(computed), exact.binomial(j, n, mp.mpf(p), 1 - mp.mpf(p)))
     mean = mp.mpf(n * p)
-    assert_close(np.exp(log_poisson(np.array([j]), np.array([n * p]))[0]), mp.exp(-mean) * mean**j / mp.factorial(j))
+    assert_close(
+        np.exp(log_poisson(np.array([j]), np.array([n * p]))[0]),
+        mp.exp(-mean) * mean**j / mp.factorial(j),
+    )
 
 
 @seeded(30)
 def test_harmonic_sums(case):
     n, k = case.system(10**9)
-    assert_close(harmonic_sum(np.array([k]), np.array([n]))[0], mp.harmonic(n) - mp.harmonic(k - 1), 1e-14)
+    assert_close(
+        harmonic_sum(np.array([k]), np.array([n]))[0], mp.harmonic(n) - mp.harmonic(k - 1), 1e-14
+    )

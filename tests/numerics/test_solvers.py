@@ -1,7 +1,13 @@
 import numpy as np
 import pytest
 
-from kofn_pipeline.numerics import find_root, first_true, groups, integrate_panels, log_integrate_peak
+from kofn_pipeline.numerics import (
+    find_root,
+    first_true,
+    groups,
+    integrate_panels,
+    log_integrate_peak,
+)
 
 
 def test_each_bracket_has_its_root_or_nan():
@@ -13,24 +19,38 @@ def test_each_bracket_has_its_root_or_nan():
 
 def test_first_true_finds_the_least_or_says_there_is_none():
     least = np.array([1, 2, 7, 1000, 1001])
-    assert first_true(lambda n, rows: n >= least[rows], np.ones(5), 1000).tolist() == [1, 2, 7, 1000, -1]
+    assert first_true(lambda n, rows: n >= least[rows], np.ones(5), 1000).tolist() == [
+        1,
+        2,
+        7,
+        1000,
+        -1,
+    ]
 
 
 def test_a_peak_is_found_from_a_poor_guess():
     centres, widths = np.array([0.0, 50, -300]), np.array([1e-3, 1, 40])
     logs = log_integrate_peak(
-        lambda x, rows: -(((x - centres[rows, None]) / widths[rows, None]) ** 2) / 2, np.zeros(3), np.ones(3)
+        lambda x, rows: -(((x - centres[rows, None]) / widths[rows, None]) ** 2) / 2,
+        np.zeros(3),
+        np.ones(3),
     )
     assert np.exp(logs) == pytest.approx(widths * np.sqrt(2 * np.pi), rel=1e-11)
 
 
 def test_an_integral_that_does_not_converge_is_nan():
     powers = np.array([7.5, -1.0])
-    values = integrate_panels(lambda x, rows: x ** powers[rows, None], np.arange(2), np.zeros(2), np.ones(2), np.zeros(2))
+    values = integrate_panels(
+        lambda x, rows: x ** powers[rows, None], np.arange(2), np.zeros(2), np.ones(2), np.zeros(2)
+    )
     assert values[0] == pytest.approx(1 / 8.5, rel=1e-11)
     assert np.isnan(values[1])
 
 
 def test_groups_keep_nulls_apart():
     values = np.ma.MaskedArray([0.0, 0.0, 1.0, 0.0], [False, True, False, False])
-    assert {key: rows.tolist() for key, rows in groups(values)} == {(None,): [1], (0.0,): [0, 3], (1.0,): [2]}
+    assert {key: rows.tolist() for key, rows in groups(values)} == {
+        (None,): [1],
+        (0.0,): [0, 3],
+        (1.0,): [2],
+    }

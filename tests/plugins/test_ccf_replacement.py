@@ -1,6 +1,6 @@
 import mpmath as mp
-from kofn_ccf_replacement import optimal_stage, stage
 
+from kofn_ccf_replacement import optimal_stage, stage
 from tests.cases import assert_close, seeded
 
 
@@ -44,4 +44,6 @@ def test_the_optimal_stage_minimises_the_gap(case):
 
 
 def test_a_system_that_does_not_age_may_never_be_replaced():
-    assert optimal_stage(cost_ratio=[1.5, 3], ccf_rate=0, growth=1).optimal_failures.mask.tolist() == [False, True]
+    assert optimal_stage(
+        cost_ratio=[1.5, 3], ccf_rate=0, growth=1
+    ).optimal_failures.mask.tolist() == [False, True]

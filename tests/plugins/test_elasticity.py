@@ -1,8 +1,8 @@
 import mpmath as mp
 import numpy as np
 import pytest
-from kofn_elasticity import mttf, reliability, round_off
 
+from kofn_elasticity import mttf, reliability, round_off
 from tests import exact
 from tests.cases import assert_close, seeded
 
@@ -10,7 +10,9 @@ from tests.cases import assert_close, seeded
 @seeded(30)
 def test_elasticity_is_the_gain_from_one_more_unit(case):
     n, k = case.system(10**6)
-    r = case.pick(case.log(1e-300, 0.5), 1 - case.log(1e-16, 0.5), min(k / n * case.log(0.99, 1.01), 0.999))
+    r = case.pick(
+        case.log(1e-300, 0.5), 1 - case.log(1e-16, 0.5), min(k / n * case.log(0.99, 1.01), 0.999)
+    )
     computed = reliability(n=n, k=k, unit_reliability=r)
     p, q = mp.mpf(r), mp.fsub(1, r, exact=True)
     (works, fails), (then_works, then_fails) = (exact.at_least(k, m, p, q) for m in (n, n + 1))
@@ -19,10 +21,14 @@ def test_elasticity_is_the_gain_from_one_more_unit(case):
     assert_close(computed.unreliability, fails)
     if r > 1e-20 or works < 0.5:
         assert_close(computed.elasticity, elasticity)
-        assert float(computed.log10_elasticity) == pytest.approx(mp.log10(elasticity), rel=1e-10, abs=1e-11)
+        assert float(computed.log10_elasticity) == pytest.approx(
+            mp.log10(elasticity), rel=1e-10, abs=1e-11
+        )
     if k == 1:
         log_q = mp.log1p(-p)
-        assert_close(computed.continuous_elasticity, n * mp.exp(n * log_q) * log_q / mp.expm1(n * log_q))
+        assert_close(
+            computed.continuous_elasticity, n * mp.exp(n * log_q) * log_q / mp.expm1(n * log_q)
+        )
     else:
         assert np.ma.is_masked(computed.continuous_elasticity)
 

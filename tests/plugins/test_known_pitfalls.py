@@ -1,14 +1,17 @@
 """Ordinary inputs on which public tools return 0, NaN, a negative chance or a wrong optimum."""
 
-import kofn_redundancy as redundancy
-import kofn_weighted as weighted
 import numpy as np
 import pytest
 from pytest import approx
 
+import kofn_redundancy as redundancy
+import kofn_weighted as weighted
+
 
 def one_unit(scale, shape, failure_cost):
-    return redundancy.optimal_time(n=1, k=1, rate=1 / scale, shape=shape, unit_cost=1, failure_cost=failure_cost)
+    return redundancy.optimal_time(
+        n=1, k=1, rate=1 / scale, shape=shape, unit_cost=1, failure_cost=failure_cost
+    )
 
 
 @pytest.mark.parametrize("scale", [1, 1e-6, 1e9])
@@ -18,7 +21,10 @@ def test_the_search_follows_the_time_scale(scale):
 
 def test_the_search_is_not_on_a_coarse_grid():
     best = one_unit(1000, 2.5, 4)
-    assert (best.optimal_time, best.cost_rate) == (approx(493.047, rel=1e-6), approx(0.00346204, rel=1e-6))
+    assert (best.optimal_time, best.cost_rate) == (
+        approx(493.047, rel=1e-6),
+        approx(0.00346204, rel=1e-6),
+    )
 
 
 @pytest.mark.parametrize("failure_cost", [0, 4, 1e9])
@@ -40,7 +46,9 @@ def test_no_overflow_at_large_n():
 
 
 def test_no_complement_by_subtraction():
-    assert redundancy.reliability(n=3, k=1, time=40).reliability == approx(1.2745e-17, rel=1e-4, abs=0)
+    assert redundancy.reliability(n=3, k=1, time=40).reliability == approx(
+        1.2745e-17, rel=1e-4, abs=0
+    )
 
 
 def test_k_counts_the_units_that_must_work():
@@ -51,7 +59,12 @@ def test_k_counts_the_units_that_must_work():
 
 
 def test_no_negative_probabilities():
-    assert weighted.reliability(components=[{"weight": 1, "unavailability": 0}] * 100, k=11).unreliability == 0
+    assert (
+        weighted.reliability(
+            components=[{"weight": 1, "unavailability": 0}] * 100, k=11
+        ).unreliability
+        == 0
+    )
 
 
 def test_weights_are_not_rounded():

@@ -1,10 +1,10 @@
 import mpmath as mp
 import numpy as np
 import pytest
-from kofn_redundancy import cost_rate, optimal_n, optimal_time
 from scipy import integrate, stats
 
 from kofn_pipeline import ModelError
+from kofn_redundancy import cost_rate, optimal_n, optimal_time
 from tests import exact
 from tests.cases import INTEGRALS, assert_close, seeded
 
@@ -20,7 +20,10 @@ def dense_curve(n, masses, planned, failure, life, poisson=False):
         dead = SCIPY_LAWS[life["lifetime"]].cdf(np.exp(u) * life["rate"], life["shape"])
     count = stats.poisson(n * alive) if poisson else stats.binom(n, alive)
     works = sum(float(p) * (count.sf(k - 1) - count.sf(n)) for k, p in masses.items())
-    fails = sum(float(p) * (count.cdf(k - 1) if poisson else stats.binom.sf(n - k, n, dead)) for k, p in masses.items())
+    fails = sum(
+        float(p) * (count.cdf(k - 1) if poisson else stats.binom.sf(n - k, n, dead))
+        for k, p in masses.items()
+    )
     uptime = integrate.cumulative_simpson(works * np.exp(u), x=u, initial=np.exp(u[0]) * works[0])
     return np.exp(u), (planned + failure * fails) / uptime
 
@@ -30,14 +33,18 @@ def assert_global_minimum(best, ages, curve):
     assert best.cost_rate <= curve.min() * (1 + 1e-7)
     assert best.run_to_failure_cost_rate == pytest.approx(curve[-1], rel=1e-6, abs=0)
     if curve.min() < curve[-1] * (1 - 1e-5):
-        assert best.optimal_time == pytest.approx(ages[curve.argmin()], rel=2 * (ages[1] / ages[0] - 1) + 1e-3, abs=0)
+        assert best.optimal_time == pytest.approx(
+            ages[curve.argmin()], rel=2 * (ages[1] / ages[0] - 1) + 1e-3, abs=0
+        )
 
 
 @seeded(10)
 def test_cost_rate_at_a_planned_age(case):
     (n, k), life, failure = case.system(10**4), case.life(), case.log(1e-2, 1e9)
     age = float(exact.age_at(n, k, case.log(1e-20, 0.5), late=case.pick(True, False), **life))
-    expected = (n + failure * exact.system(age, n, {k: 1}, **life)[1]) / exact.uptime(n, {k: 1}, age, **life)
+    expected = (n + failure * exact.system(age, n, {k: 1}, **life)[1]) / exact.uptime(
+        n, {k: 1}, age, **life
+    )
     computed = cost_rate(n=n, k=k, unit_cost=1, failure_cost=failure, replace_at=age, **life)
     assert_close(computed.cost_rate, expected, INTEGRALS)
 
@@ -49,11 +56,16 @@ def test_the_optimal_age_is_where_the_exact_slope_changes_sign(case):
     failure = case.log(min(300 * n, 1e8), 1e9)
     best = optimal_time(n=n, k=k, unit_cost=1, failure_cost=failure, **life)
     age = mp.mpf(float(best.optimal_time))
-    uptime, (works, fails, _) = exact.uptime(n, {k: 1}, age, **life), exact.system(age, n, {k: 1}, **life)
+    uptime, (works, fails, _) = (
+        exact.uptime(n, {k: 1}, age, **life),
+        exact.system(age, n, {k: 1}, **life),
+    )
     assert_close(best.cost_rate, (n + failure * fails) / uptime, INTEGRALS)
     for side in (-1, 1):
         up, down, flow = exact.system(age * (1 + side * INTEGRALS), n, {k: 1}, **life)
-        assert side * (flow / up * (uptime + side * INTEGRALS * age * works) - down - n / failure) > 0
+        assert (
+            side * (flow / up * (uptime + side * INTEGRALS * age * works) - down - n / failure) > 0
+        )
 
 
 @seeded(40)
@@ -71,7 +83,15 @@ def test_a_random_k_against_dense_search(case):
     masses = {case.whole(1, n // 3): 1 - share, case.whole(n // 3 + 1, n): share}
     table = [{"k": k, "probability": p} for k, p in masses.items()]
     survivors = "poisson" if poisson else "binomial"
-    best = optimal_time(n=n, k_law="table", k_table=table, unit_cost=1, failure_cost=failure, survivors=survivors, **life)
+    best = optimal_time(
+        n=n,
+        k_law="table",
+        k_table=table,
+        unit_cost=1,
+        failure_cost=failure,
+        survivors=survivors,
+        **life,
+    )
     assert_global_minimum(best, *dense_curve(n, masses, n, failure, life, poisson))
 
 
@@ -82,7 +102,10 @@ def test_a_local_minimum_can_be_worse_than_never_replacing(failure, pays):
     dips = (curve[1:-1] < curve[:-2]) & (curve[1:-1] < curve[2:]) & (ages[1:-1] < 3)
     assert dips.sum() == 1
     assert (curve[1:-1][dips][0] < curve[-1]) == pays
-    assert np.isfinite(optimal_time(n=1, k=1, unit_cost=1, failure_cost=failure, **life).optimal_time) == pays
+    assert (
+        np.isfinite(optimal_time(n=1, k=1, unit_cost=1, failure_cost=failure, **life).optimal_time)
+        == pays
+    )
 
 
 def test_the_threshold_of_theorem_1():
@@ -96,9 +119,20 @@ def test_the_optimal_size_against_trying_every_size(case):
     life, ratio = case.life(), case.log(0.1, 300)
     life["shape"] = case.log(0.3, 1.2) if life["lifetime"] == "lognormal" else life["shape"]
     table = [{"k": 1, "probability": 0.125}, {"k": case.whole(10, 60), "probability": 0.875}]
-    demand = case.pick({"k": case.whole(1, 20)}, {"k": case.whole(1, 6), "k_law": "poisson"}, {"k_law": "table", "k_table": table}, {"k_law": "uniform"})
+    demand = case.pick(
+        {"k": case.whole(1, 20)},
+        {"k": case.whole(1, 6), "k_law": "poisson"},
+        {"k_law": "table", "k_table": table},
+        {"k_law": "uniform"},
+    )
     best = optimal_n(unit_cost=1, failure_cost=ratio, **demand, **life)
-    sizes = np.unique(np.rint(np.append(best.optimal_n + np.arange(-3, 4), np.geomspace(1, 30 * best.optimal_n + 300, 120))))
+    sizes = np.unique(
+        np.rint(
+            np.append(
+                best.optimal_n + np.arange(-3, 4), np.geomspace(1, 30 * best.optimal_n + 300, 120)
+            )
+        )
+    )
     sizes = sizes[sizes >= demand.get("k", 1)]
     costs = cost_rate(n=sizes, unit_cost=1, failure_cost=ratio, **demand, **life).cost_rate
     assert best.optimal_n == sizes[costs.argmin()]
@@ -116,7 +150,10 @@ def test_the_optimal_size_is_the_least_that_meets_equation_8(case):
 def test_the_optimal_size_of_ageing_units_at_a_large_cost_ratio():
     n = int(optimal_n(k=1, shape=2, unit_cost=1, failure_cost=1e7).optimal_n)
     ages = exact.stages(n, [1], shape=2)
-    costs = [(m + 1e7) / exact.integral(lambda t, m=m: exact.system(t, m, {1: 1}, shape=2)[0], ages) for m in (n - 1, n, n + 1)]
+    costs = [
+        (m + 1e7) / exact.integral(lambda t, m=m: exact.system(t, m, {1: 1}, shape=2)[0], ages)
+        for m in (n - 1, n, n + 1)
+    ]
     assert costs[0] > costs[1] < costs[2]
 
 

@@ -5,16 +5,19 @@ import mpmath as mp
 import numpy as np
 import pytest
 from scipy.optimize import brentq
-from kofn_redundancy import fewest_units, mttf, reliability
 
 from kofn_pipeline import InputError
+from kofn_redundancy import fewest_units, mttf, reliability
 from tests import exact
 from tests.cases import INTEGRALS, LAWS, assert_close, seeded
 
 
 def random_k(case, n):
     """A model's inputs for a random K, and that K's masses from its definition."""
-    law, mean = case.pick("poisson", "truncated_poisson", "uniform", "table"), case.rng.uniform(1, n)
+    law, mean = (
+        case.pick("poisson", "truncated_poisson", "uniform", "table"),
+        case.rng.uniform(1, n),
+    )
     if law == "poisson":
         return {"k_law": law, "k": mean}, exact.poisson_masses(mp.mpf(mean) - 1, 4 * n + 250)
     if law == "uniform":
@@ -25,7 +28,9 @@ def random_k(case, n):
         return {"k_law": law, "k_table": rows}, {k + 1: mass for k, mass in masses.items()}
 
     def excess(log_theta):
-        return mp.fsum(k * p for k, p in exact.truncated_masses(mp.exp(log_theta), n).items()) - mean
+        return (
+            mp.fsum(k * p for k, p in exact.truncated_masses(mp.exp(log_theta), n).items()) - mean
+        )
 
     theta = mp.exp(mp.findroot(excess, brentq(lambda x: float(excess(x)), -20, 20)))
     return {"k_law": law, "k": mean}, exact.truncated_masses(theta, n)
@@ -109,14 +114,18 @@ def test_exponential_mttf_and_the_approximations(case):
 
 def test_equation_14_and_where_the_approximations_are_undefined():
     masses = exact.poisson_masses(4, 50)
-    expected = sum(p * (mp.log(50 / (k - 1)) if k > 1 else mp.log(50) + mp.euler) for k, p in masses.items())
+    expected = sum(
+        p * (mp.log(50 / (k - 1)) if k > 1 else mp.log(50) + mp.euler) for k, p in masses.items()
+    )
     assert_close(mttf(n=50, k=5, k_law="poisson").mttf_log, expected)
     undefined = mttf(n=5, k=2, lifetime=["gamma", "weibull"], k_law=["fixed", "poisson"], shape=2)
     assert undefined.mttf_log.mask.all()
     assert undefined.theta.tolist() == [None, 1]
 
 
-@pytest.mark.parametrize(("n", "mean"), [(2, 1.5), (10, 9.999999), (100, 90), (3000, 2990.5), (5, 1 + 1e-9)])
+@pytest.mark.parametrize(
+    ("n", "mean"), [(2, 1.5), (10, 9.999999), (100, 90), (3000, 2990.5), (5, 1 + 1e-9)]
+)
 def test_theta_gives_the_truncated_law_its_mean(n, mean):
     masses = exact.truncated_masses(float(mttf(n=n, k=mean, k_law="truncated_poisson").theta), n)
     assert_close(mean - 1, mp.fsum((k - 1) * p for k, p in masses.items()))
@@ -124,7 +133,9 @@ def test_theta_gives_the_truncated_law_its_mean(n, mean):
 
 
 def test_a_truncated_mean_at_either_end_is_a_fixed_k():
-    assert mttf(n=6, k=[1, 6], k_law="truncated_poisson").mttf == pytest.approx([2.45, 1 / 6], rel=1e-14)
+    assert mttf(n=6, k=[1, 6], k_law="truncated_poisson").mttf == pytest.approx(
+        [2.45, 1 / 6], rel=1e-14
+    )
 
 
 def test_a_table_must_be_a_distribution():
@@ -143,5 +154,7 @@ def test_fewest_units_against_counting_up_in_fractions(case):
 
 
 def test_a_target_that_is_met_exactly_is_met():
-    found = fewest_units(k=1, unit_reliability=[0.9, 0.99, 0.999, 1], target=[0.999, 0.9999, 0.999999, 1])
+    found = fewest_units(
+        k=1, unit_reliability=[0.9, 0.99, 0.999, 1], target=[0.999, 0.9999, 0.999999, 1]
+    )
     assert found.fewest_n.tolist() == [3, 2, 2, 1]

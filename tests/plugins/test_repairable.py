@@ -1,10 +1,10 @@
 import mpmath as mp
 import numpy as np
 import pytest
-from kofn_repairable import mission, steady_state
 from scipy import special
 
 from kofn_pipeline import ModelError
+from kofn_repairable import mission, steady_state
 from tests.cases import INTEGRALS, assert_close, seeded
 
 
@@ -83,16 +83,24 @@ def test_a_long_mission_with_many_spares_fails_at_one_over_its_mttf():
     inputs = {"n": 40, "k": 10, "rate": 1, "repair_rate": 1e9}
     expected = 1e3 / steady_state(**inputs).mttf
     assert expected < 1e-250
-    assert mission(time=1e3, **inputs).unreliability == pytest.approx(expected, rel=INTEGRALS, abs=0)
+    assert mission(time=1e3, **inputs).unreliability == pytest.approx(
+        expected, rel=INTEGRALS, abs=0
+    )
 
 
 def test_a_mirror():
-    assert steady_state(n=2, k=1, rate=1 / 6e6, repair_rate=1 / 120).mttf == pytest.approx(1.50009e11, rel=1e-9)
+    assert steady_state(n=2, k=1, rate=1 / 6e6, repair_rate=1 / 120).mttf == pytest.approx(
+        1.50009e11, rel=1e-9
+    )
 
 
 def test_the_downtime_survives_an_unavailability_that_underflows():
     found = steady_state(n=100, k=1, rate=1e-9, repair_rate=1)
-    assert (found.unavailability, found.mean_downtime, found.mttf) == (0, pytest.approx(0.01), np.inf)
+    assert (found.unavailability, found.mean_downtime, found.mttf) == (
+        0,
+        pytest.approx(0.01),
+        np.inf,
+    )
 
 
 def test_a_mission_past_the_limit_is_refused():

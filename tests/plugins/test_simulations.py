@@ -1,15 +1,15 @@
 """Each model against the physical system that it describes, played out unit by unit."""
 
+import numpy as np
+import pytest
+
 import kofn_ccf_replacement as ccf
 import kofn_elasticity as elasticity
 import kofn_redundancy as redundancy
 import kofn_repairable as repairable
 import kofn_two_modes as two_modes
 import kofn_weighted as weighted
-import numpy as np
-import pytest
 from kofn_proof_test import pfd
-
 from tests.cases import assert_within_noise
 
 RUNS = 100_000
@@ -21,7 +21,11 @@ def rng():
 
 
 def lives(rng, lifetime, rate, shape, size):
-    draw = {"weibull": rng.weibull, "gamma": rng.standard_gamma, "lognormal": lambda s, n: rng.lognormal(0, s, n)}
+    draw = {
+        "weibull": rng.weibull,
+        "gamma": rng.standard_gamma,
+        "lognormal": lambda s, n: rng.lognormal(0, s, n),
+    }
     return draw[lifetime](shape, size) / rate
 
 
@@ -29,7 +33,11 @@ def lives(rng, lifetime, rate, shape, size):
 @pytest.mark.parametrize("k_law", ["fixed", "poisson", "uniform"])
 def test_age_replacement(rng, lifetime, k_law):
     life = {"lifetime": lifetime, "rate": 0.5, "shape": 1.5}
-    needed = {"fixed": np.full(RUNS, 3), "poisson": 1 + rng.poisson(2, RUNS), "uniform": rng.integers(1, 8, RUNS)}[k_law]
+    needed = {
+        "fixed": np.full(RUNS, 3),
+        "poisson": 1 + rng.poisson(2, RUNS),
+        "uniform": rng.integers(1, 8, RUNS),
+    }[k_law]
     longest_first = -np.sort(-lives(rng, **life, size=(RUNS, 7)), axis=1)
     ends = np.where(needed > 7, 0, longest_first[np.arange(RUNS), np.minimum(needed, 7) - 1])
     system = {"n": 7, "k": 3, "k_law": k_law, **life}
@@ -56,7 +64,9 @@ def test_an_old_system_under_common_causes(rng):
     # After two failures, its own failure races a common cause.
     life = np.minimum(rng.exponential(1 / 1.1**2, RUNS), rng.exponential(1 / 0.4, RUNS))
     cost = 1 + np.exp(-2 / 3) - np.exp(-2 / 3)
-    assert_within_noise(cost / ccf.stage(failures=2, cost_ratio=2, ccf_rate=0.4).old_cost_rate, life)
+    assert_within_noise(
+        cost / ccf.stage(failures=2, cost_ratio=2, ccf_rate=0.4).old_cost_rate, life
+    )
 
 
 def test_one_more_unit(rng):
@@ -70,17 +80,28 @@ def test_one_more_unit(rng):
 
 def test_a_weighted_fleet(rng):
     weights = np.array([1, 2, 2.5, 4, 3])
-    laws = [{"lifetime": law, "rate": 0.3, "shape": 1.4} for law in ("weibull", "gamma", "lognormal", "weibull", "gamma")]
+    laws = [
+        {"lifetime": law, "rate": 0.3, "shape": 1.4}
+        for law in ("weibull", "gamma", "lognormal", "weibull", "gamma")
+    ]
     ends = np.column_stack([lives(rng, **law, size=RUNS) for law in laws])
-    system = {"components": [{"weight": w, **law} for w, law in zip(weights, laws, strict=True)], "k": 6}
+    system = {
+        "components": [{"weight": w, **law} for w, law in zip(weights, laws, strict=True)],
+        "k": 6,
+    }
     after_each = (ends[:, None, :] > ends[:, :, None]) @ weights
     failure = np.where(after_each < 6, ends, np.inf).min(axis=1)
     early, late = ((ends > time) @ weights for time in (1, 3))
     found = weighted.at_failure(**system)
     assert_within_noise(found.mttf, failure)
     assert_within_noise(found.mean_capacity_after_failure, (ends > failure[:, None]) @ weights)
-    assert_within_noise(weighted.reliability(time=3, **system).mean_residual_capacity, late[failure > 3])
-    assert_within_noise(weighted.capacity_loss(start=1, time=3, **system).mean_capacity_loss, (early - late)[failure > 3])
+    assert_within_noise(
+        weighted.reliability(time=3, **system).mean_residual_capacity, late[failure > 3]
+    )
+    assert_within_noise(
+        weighted.capacity_loss(start=1, time=3, **system).mean_capacity_loss,
+        (early - late)[failure > 3],
+    )
 
 
 def test_a_repaired_system_with_warm_spares_and_shocks(rng):
@@ -92,7 +113,9 @@ def test_a_repaired_system_with_warm_spares_and_shocks(rng):
         units = np.where(slot < 4 - failed[:, None], np.where(slot < 2, 0.9, 0.9 * 0.5), 0)
         crews = np.where(slot[:2] < failed[:, None], 2.0, 0)
         with np.errstate(divide="ignore"):
-            waits = rng.exponential(1, (runs, 7)) / np.column_stack([units, crews, np.full(runs, 0.1)])
+            waits = rng.exponential(1, (runs, 7)) / np.column_stack(
+                [units, crews, np.full(runs, 0.1)]
+            )
         event, later = waits.argmin(axis=1), clock + waits.min(axis=1)
         down_at_the_end |= (clock < 25) & (later >= 25) & (failed > 2)
         failed, clock = np.select([event < 4, event < 6], [failed + 1, failed - 1], 4), later
@@ -106,4 +129,6 @@ def test_a_repaired_system_with_warm_spares_and_shocks(rng):
 def test_a_demand_between_proof_tests(rng):
     demand = rng.uniform(0, 1, (10 * RUNS, 1))
     failed = rng.exponential(1 / 0.02, (10 * RUNS, 3)) < demand
-    assert_within_noise(pfd(n=3, k=2, rate=0.02, test_interval=1, mttr=0).pfd_avg, failed.sum(axis=1) >= 2)
+    assert_within_noise(
+        pfd(n=3, k=2, rate=0.02, test_interval=1, mttr=0).pfd_avg, failed.sum(axis=1) >= 2
+    )

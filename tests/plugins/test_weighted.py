@@ -3,11 +3,11 @@ from collections import defaultdict
 from fractions import Fraction
 from functools import cache
 
-import kofn_weighted as weighted
 import mpmath as mp
 import numpy as np
 import pytest
 
+import kofn_weighted as weighted
 from kofn_pipeline import InputError
 from tests import exact
 from tests.cases import INTEGRALS, LAWS, assert_close, seeded
@@ -20,7 +20,11 @@ def draw_fleet(case, *, fixed=True, spread=30.0):
     weights = case.pick([0, 1, 2, 3, 5], [0.1, 0.7, 0.25, 12.5], [1 / 3, 2**0.5, 1e6, 1e-7])
     rows = []
     for _ in range(case.whole(1, 3)):
-        life = {"lifetime": case.pick(*LAWS), "rate": case.log(1 / spread, spread), "shape": case.log(0.3, 20)}
+        life = {
+            "lifetime": case.pick(*LAWS),
+            "rate": case.log(1 / spread, spread),
+            "shape": case.log(0.3, 20),
+        }
         if fixed and case.pick(True, False, False):
             life = {"unavailability": case.pick(0, 1, 0.1, 1e-100)}
         rows.append({"weight": case.pick(*weights), "count": case.whole(1, 2), **life})
@@ -75,18 +79,24 @@ def test_every_model_against_enumeration(case):
 
     computed = weighted.reliability(**system)
     assert_close(computed.reliability, works)
-    assert_close(computed.unreliability, mp.fsum(p for state, p in joint.items() if state not in alive))
+    assert_close(
+        computed.unreliability, mp.fsum(p for state, p in joint.items() if state not in alive)
+    )
     assert_conditional(computed.mean_residual_capacity, *given_alive(lambda _, after: after))
     loss = weighted.capacity_loss(start=start, **system).mean_capacity_loss
     assert_conditional(loss, *given_alive(lambda before, after: before - after))
 
     first, then = case.pick(*joint)
-    chance = weighted.joint_distribution(components=rows, start=start, time=time, start_capacity=float(first), capacity=float(then))
+    chance = weighted.joint_distribution(
+        components=rows, start=start, time=time, start_capacity=float(first), capacity=float(then)
+    )
     assert_close(chance.probability, joint[first, then])
     chance = weighted.capacity_distribution(capacity=float(then), **system)
     assert_conditional(chance.probability, *given_alive(lambda _, after: after == then))
     chance = weighted.loss_distribution(start=start, loss=float(first - then), **system)
-    assert_conditional(chance.probability, *given_alive(lambda before, after: before - after == first - then))
+    assert_conditional(
+        chance.probability, *given_alive(lambda before, after: before - after == first - then)
+    )
 
     (weight, row), others = units[0], enumerated(units[1:], time, time)
     decisive = mp.fsum(p for (_, capacity), p in others.items() if k - weight <= capacity < k)
@@ -105,8 +115,13 @@ def test_life_and_capacity_at_failure_against_their_definitions(case):
     if total == 0:
         assert computed.mttf == np.inf
         return
-    ages = np.concatenate([exact.stages(1, [1], **{name: row[name] for name in LIFE}) for row in rows])
-    states = [(up, sum(w for (w, _), is_up in zip(units, up, strict=True) if is_up)) for up in itertools.product((0, 1), repeat=len(units))]
+    ages = np.concatenate(
+        [exact.stages(1, [1], **{name: row[name] for name in LIFE}) for row in rows]
+    )
+    states = [
+        (up, sum(w for (w, _), is_up in zip(units, up, strict=True) if is_up))
+        for up in itertools.product((0, 1), repeat=len(units))
+    ]
 
     @cache
     def integrands(time):
@@ -118,12 +133,18 @@ def test_life_and_capacity_at_failure_against_their_definitions(case):
             works += mp.fprod(factors)
             for i, (weight, _) in enumerate(units):  # unit i is the one that ends the system
                 if up[i] and capacity - weight < k:
-                    left += mp.mpf(capacity - weight) * now[i][2] * mp.fprod(factors[:i] + factors[i + 1 :])
+                    left += (
+                        mp.mpf(capacity - weight)
+                        * now[i][2]
+                        * mp.fprod(factors[:i] + factors[i + 1 :])
+                    )
         return works, left
 
     assert_close(computed.mttf, exact.integral(lambda t: integrands(t)[0], ages), INTEGRALS)
     left = exact.integral(lambda t: integrands(t)[1], ages)
-    assert float(computed.mean_capacity_after_failure) == pytest.approx(left, rel=INTEGRALS, abs=1e-13 * total)
+    assert float(computed.mean_capacity_after_failure) == pytest.approx(
+        left, rel=INTEGRALS, abs=1e-13 * total
+    )
 
 
 def test_two_exponential_units_whose_rates_are_far_apart():
@@ -136,7 +157,9 @@ def test_two_exponential_units_whose_rates_are_far_apart():
 
 
 def test_ten_thousand_identical_units():
-    found = weighted.at_failure(components=[{"weight": 2, "count": 10**4, "rate": 3}], k=[2, 9000, 20_000])
+    found = weighted.at_failure(
+        components=[{"weight": 2, "count": 10**4, "rate": 3}], k=[2, 9000, 20_000]
+    )
     for life, k in zip(found.mttf, (1, 4500, 10**4), strict=True):
         assert_close(life, (mp.harmonic(10**4) - mp.harmonic(k - 1)) / 3, INTEGRALS)
     assert found.mean_capacity_after_failure == pytest.approx([0, 8998, 19_998], rel=INTEGRALS)
@@ -151,26 +174,50 @@ def test_the_papers_recursions_2_and_7():
     def survives(n, k):
         if k <= 0 or n == 0:
             return float(k <= 0)
-        return survives(n - 1, k - weights[n - 1]) * (1 - late[n - 1]) + survives(n - 1, k) * late[n - 1]
+        return (
+            survives(n - 1, k - weights[n - 1]) * (1 - late[n - 1])
+            + survives(n - 1, k) * late[n - 1]
+        )
 
     @cache
     def joint(n, a, b):
         if n == 0:
             return float(a == b == 0)
         i, w = n - 1, weights[n - 1]
-        return joint(i, a - w, b - w) * (1 - late[i]) + joint(i, a - w, b) * (late[i] - early[i]) + joint(i, a, b) * early[i]
+        return (
+            joint(i, a - w, b - w) * (1 - late[i])
+            + joint(i, a - w, b) * (late[i] - early[i])
+            + joint(i, a, b) * early[i]
+        )
 
     levels = np.arange(33)
     computed = weighted.reliability(components=rows, k=levels, time=1.5).reliability
     assert computed == pytest.approx([survives(8, k) for k in levels], rel=1e-12, abs=0)
-    computed = weighted.joint_distribution(components=rows, start=0.5, time=1.5, start_capacity=levels[:, None], capacity=levels)
-    assert computed.probability == pytest.approx(np.vectorize(joint)(8, levels[:, None], levels), rel=1e-12, abs=0)
+    computed = weighted.joint_distribution(
+        components=rows, start=0.5, time=1.5, start_capacity=levels[:, None], capacity=levels
+    )
+    assert computed.probability == pytest.approx(
+        np.vectorize(joint)(8, levels[:, None], levels), rel=1e-12, abs=0
+    )
 
 
 def test_formula_3_for_two_types_in_the_far_tail():
-    rows = [{"weight": 3, "count": 60, "unavailability": 1e-4}, {"weight": 7, "count": 40, "unavailability": 1e-3}]
-    first, second = ([exact.binomial(j, row["count"], 1 - mp.mpf(row["unavailability"]), mp.mpf(row["unavailability"])) for j in range(row["count"] + 1)] for row in rows)
-    expected = mp.fsum(p * q for y, p in enumerate(first) for z, q in enumerate(second) if 3 * y + 7 * z < 100)
+    rows = [
+        {"weight": 3, "count": 60, "unavailability": 1e-4},
+        {"weight": 7, "count": 40, "unavailability": 1e-3},
+    ]
+    first, second = (
+        [
+            exact.binomial(
+                j, row["count"], 1 - mp.mpf(row["unavailability"]), mp.mpf(row["unavailability"])
+            )
+            for j in range(row["count"] + 1)
+        ]
+        for row in rows
+    )
+    expected = mp.fsum(
+        p * q for y, p in enumerate(first) for z, q in enumerate(second) if 3 * y + 7 * z < 100
+    )
     assert 1e-300 < expected < 1e-150
     assert_close(weighted.reliability(components=rows, k=100).unreliability, expected)
 
@@ -182,12 +229,17 @@ def test_an_mttf_column_is_the_units_mean_life(lifetime):
 
 
 def test_a_grid_that_is_too_fine_is_refused_until_a_resolution_is_given():
-    fleet = [{"weight": weight, "unavailability": 0.1} for weight in np.random.default_rng(0).uniform(1, 400, 60)]
+    fleet = [
+        {"weight": weight, "unavailability": 0.1}
+        for weight in np.random.default_rng(0).uniform(1, 400, 60)
+    ]
     with pytest.raises(InputError, match="resolution"):
         weighted.reliability(components=fleet, k=9000)
     rounded = [row | {"weight": round(row["weight"])} for row in fleet]
     coarse = weighted.reliability(components=fleet, k=9000, resolution=1)
-    assert_close(coarse.unreliability, float(weighted.reliability(components=rounded, k=9000).unreliability))
+    assert_close(
+        coarse.unreliability, float(weighted.reliability(components=rounded, k=9000).unreliability)
+    )
 
 
 @pytest.mark.parametrize(

@@ -145,7 +145,7 @@ def _filtered(cells: Cells, where: str | None, names: Collection[str]) -> pl.Ser
                 for name, index in used.items()
             }
         )
-        rows = sql.values_of(sql.condition(where, frame.schema), frame)
+        (rows,) = sql.values_of([sql.condition(where, frame.schema)], frame)
         if not rows.any():
             raise InputError(f"{where!r} keeps no row. Check its spelling and letter case.")
     return rows
