@@ -1,8 +1,4 @@
-"""Users' SQL, made fit for Polars: float literals, and no way out to the file system.
-
-The text is cut into tokens and put together again, so that Polars parses exactly the tokens
-that were inspected, whatever its own rules for comments and quotes.
-"""
+"""Users' SQL, made fit for Polars: its decimal literals would otherwise be rounded."""
 
 from __future__ import annotations
 
@@ -30,7 +26,6 @@ _TOKEN = re.compile(
     """,
     re.VERBOSE | re.DOTALL,
 )
-_FILE_READER = re.compile(r"(read|scan)_(csv|parquet|ipc|json|ndjson)", re.IGNORECASE)
 _TAKES_INTEGERS = {"round", "trunc", "truncate", "substr", "substring", "left", "right"}
 _TAKES_INTEGERS |= {"split_part", "lpad", "rpad", "decimal", "numeric"}
 
@@ -73,14 +68,12 @@ def quote(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
-def statement(sql: str, *, may_read_files: bool) -> str:
-    """A query ready for Polars. Literals such as 3.0 become floats; Polars would round them."""
+def statement(sql: str) -> str:
+    """A query ready for Polars. Literals such as 3.0 become floats."""
     found = tokens(sql)
     first = found[0].text.lower() if found else ""
     if first not in ("select", "with", "values", "from", "(", "show", "explain"):
         raise InputError("only queries can be run: begin with SELECT or WITH.")
-    if not may_read_files:
-        _refuse_file_readers(found)
     return " ".join(
         _as_float(token.text) if token.kind == "number" and "." in token.text else token.text
         for token in found
@@ -94,14 +87,14 @@ def expression(sql: str, schema: pl.Schema) -> pl.Expr:
     found = tokens(sql)
     if len(found) > MAX_EXPRESSION_TOKENS:
         raise InputError(f"the expression is past the limit of {MAX_EXPRESSION_TOKENS:,} terms.")
-    _refuse_file_readers(found)
     if any(token.kind == "word" and token.text.lower() == "select" for token in found):
         raise InputError("an expression cannot hold a query: use the columns of one row only.")
     with explained(sql):
         parsed = pl.sql_expr(" ".join(_with_float_literals(found)))
-        probe = _as_floats(pl.DataFrame(schema=schema)).select(parsed).collect(engine="in-memory")
-    if probe.width != 1 or (probe.height and parsed.meta.root_names()):
-        raise InputError(f"{sql!r} must give one value for each row, from that row alone.")
+        empty = _as_floats(pl.DataFrame(schema=schema))
+        width = empty.select(parsed).collect(engine="in-memory").width
+        if width != 1 or not parsed.meta.is_row_separable(schema=empty.collect_schema()):
+            raise InputError(f"{sql!r} must give one value for each row, from that row alone.")
     return parsed
 
 
@@ -168,16 +161,6 @@ def _with_float_literals(found: list[Token]) -> Iterable[str]:
             if token.kind == "number" and not keeps_integers[-1]
             else token.text
         )
-
-
-def _refuse_file_readers(found: list[Token]) -> None:
-    for token, following in zip(found, [*found[1:], None], strict=False):
-        after = following.text if following else ""
-        called = after == "(" and token.name.lower().startswith(("read_", "scan_"))
-        if called or (after == "." and _FILE_READER.fullmatch(token.name)):
-            raise InputError(
-                f"{token.name} is not allowed: this SQL can read stored tables and no other file."
-            )
 
 
 def missing_table(error: InputError) -> str | None:

@@ -35,7 +35,7 @@ def main() -> None:
     try:
         kofn(prog_name="kofn")
     except SystemExit as stop:
-        if stop.code in (130, 141, 143):
+        if stop.code in (130, 143):
             # A model that is still in a long call must not delay the end.
             sys.stderr.flush()
             os._exit(stop.code)

@@ -60,7 +60,7 @@ class Command(click.Command):
             say(f"error: {error}")
             code = error.exit_code
         except BrokenPipeError:
-            code = 141
+            code = 0  # the reader has all that it wants
         except KeyboardInterrupt as interrupt:
             say("interrupted. Finished work is kept.")
             code = 143 if isinstance(interrupt, Terminated) else 130

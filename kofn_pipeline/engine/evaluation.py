@@ -78,7 +78,10 @@ class Evaluation:
         single = [
             field.name for axis in self._study.axes if axis.size == 1 for field in axis.fields
         ]
-        self.constants = [*single, *self._points.defaults]
+        unset = [
+            name for name in self._points.defaults if not model.inputs[name].column.default_from
+        ]
+        self.constants = [*single, *unset]
 
     def frames(self) -> Generator[pl.DataFrame, None, None]:
         """The table in order, a few blocks ahead of its reader."""

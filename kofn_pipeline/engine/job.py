@@ -115,7 +115,9 @@ class Job:
 
     def _manifest(self, columns: list[StoredColumn], cost: float | None, run_id: str) -> Manifest:
         study = self.study
-        resolved = study.spec.model_dump(exclude_none=True)
+        resolved = study.spec.model_dump(
+            exclude_none=True, exclude=None if study.spec.uncertain else {"draws", "seed"}
+        )
         return Manifest(
             study=study.name,
             model=study.model.name,

@@ -56,7 +56,7 @@ class Table:
 
     def place(self, row: int, column: str | None = None) -> str:
         """Where the row of this index is in the user's file, for an error message."""
-        place = f"{self.name}, row {self._row_numbers[row]}"
+        place = f"{self.name}: row {self._row_numbers[row]}"
         return f"{place}, column {self._headers.get(column, column)!r}" if column else place
 
     def _validated(self, field: Field, cells: Mapping[str, Sequence[Any]]) -> NDArray[Any]:

@@ -21,7 +21,7 @@ def default_views(snapshot: Snapshot) -> Iterator[tuple[pl.LazyFrame, View]]:
     counts = (
         rows.select(pl.col(design).approx_n_unique()).collect().row(0, named=True) if design else {}
     )
-    derived = manifest.resolved["derive"]
+    derived = {*manifest.resolved["derive"], *manifest.resolved["defaults"]}
     order = sorted(
         design, key=lambda name: (name in derived, not schema[name].is_numeric(), -counts[name])
     )
@@ -30,7 +30,7 @@ def default_views(snapshot: Snapshot) -> Iterator[tuple[pl.LazyFrame, View]]:
     x = order[0] if order else next(iter(manifest.resolved["uncertain"]))
     by = None
     if order and (loose := reduction.still_varying(rows, [x], order)):
-        by = loose[0]
+        by = max(loose, key=lambda name: (name not in derived, counts[name]))
         while loose := reduction.still_varying(rows, [x, by], order):
             values = (
                 rows.select(loose[0]).head(_SAMPLE).unique().sort(loose[0]).collect().to_series()

@@ -41,8 +41,8 @@ def write_json(out: TextIO, frames: Iterable[pl.DataFrame]) -> None:
     """An array of objects. JSON has no infinity, so that is the text "inf"."""
     separator = "[\n"
     for frame in frames:
-        if lines := [json.dumps(json_safe(row)) for row in frame.iter_rows(named=True)]:
-            out.write(separator + ",\n".join(lines))
+        if frame.height:
+            out.write(separator + _json_lines(frame).replace("\n", ",\n"))
             separator = ",\n"
     out.write("[]\n" if separator == "[\n" else "\n]\n")
 
@@ -85,6 +85,14 @@ def output_file(path: Path, suffixes: tuple[str, ...]) -> Iterator[Path]:
         raise KofnError(
             f"cannot write {path}: {error.strerror or error}. Choose another place."
         ) from None
+
+
+def _json_lines(frame: pl.DataFrame) -> str:
+    plain = (pl.String, pl.Boolean, pl.Int64, pl.UInt32, pl.Null)
+    if all(c.dtype in plain or (c.dtype == pl.Float64 and c.is_finite().all()) for c in frame):
+        return frame.write_ndjson().rstrip("\n")  # many times faster, but it writes inf as null
+    rows = map(json_safe, frame.iter_rows(named=True))
+    return "\n".join(json.dumps(row, separators=(",", ":"), ensure_ascii=False) for row in rows)
 
 
 def _flattened(frame: pl.DataFrame) -> pl.DataFrame:

@@ -14,7 +14,8 @@ from ..reproduction.verdicts import rounded_like
 from ..store.layout import Layout
 from ..store.queries import plan_query
 from . import paper_tables
-from .drawing import Line, data_uri, draw_lines, new_axes
+from .drawing import data_uri, new_axes
+from .lines import Line, draw_lines
 from .pages import write_page
 from .text import shown
 

@@ -43,10 +43,14 @@ def laid_out(rebuilt: RebuiltTable) -> Layout:
     def heading(name: str) -> str:
         return table.headings.get(name, name)
 
+    above = [f"{heading(table.across)} = {group}" for group in groups] if table.across else []
+    below = [heading(column) for column in columns]
+    # With one value in each group, the groups' names are all the heading that is needed.
+    above, below = ([], above) if above and len(below) == 1 else (above, below)
     return Layout(
         [heading(key) for key in keys],
-        [f"{heading(table.across)} = {group}" for group in groups] if table.across else [],
-        [heading(column) for column in columns],
+        above,
+        below,
         [(row, [placed.get((row, g, c)) for g in groups for c in columns]) for row in rows],
     )
 

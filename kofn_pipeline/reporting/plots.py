@@ -14,8 +14,10 @@ from ..store.layout import Snapshot
 from ..store.manifest import Manifest
 from ..store.store import layout_of
 from . import reduction
-from .drawing import Line, draw_heat_map, draw_lines, new_axes, save
+from .drawing import new_axes, save
 from .export import check_output, output_file
+from .heat_maps import draw_heat_map
+from .lines import Line, draw_lines
 from .text import assignments, shown
 
 PICTURE_FORMATS = (".png", ".svg", ".pdf")
@@ -144,4 +146,6 @@ def _title(snapshot: Snapshot, rows: pl.LazyFrame, others: list[str]) -> str:
     loose = reduction.varying(rows, given)
     fixed = [name for name in given if name not in loose]
     values = rows.select(fixed).head(1).collect().row(0, named=True) if fixed else {}
-    return ": ".join(filter(None, [snapshot.study, assignments(values)]))
+    return ": ".join(
+        filter(None, [snapshot.study, assignments(values).replace(" = ", "\xa0=\xa0")])
+    )

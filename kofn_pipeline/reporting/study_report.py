@@ -24,7 +24,7 @@ from .pages import write_page
 from .plots import design_columns, figure_of
 from .text import shown
 
-SHOWN_ROWS = 30
+SHOWN_ROWS = 20
 _MAX_DIFF_ROWS = 5_000_000
 
 

@@ -57,7 +57,8 @@ class Points:
     @property
     def defaults(self) -> dict[str, object]:
         """The inputs that the study leaves at their default."""
-        return {field.name: field.column.default for field in self._defaults}
+        copied = {field.name: f"as {field.column.default_from}" for field in self._copies}
+        return {field.name: field.column.default for field in self._defaults} | copied
 
     @property
     def drawn(self) -> list[str]:
@@ -90,7 +91,7 @@ class Points:
         listed = axes[0] if axes and isinstance(axes[0], ListAxis) and axes[0].places else None
         rows = listed.size if listed else 1
         wanted, valid = np.zeros((2, rows), dtype=bool)
-        broken = [""] * rows
+        broken = np.empty(rows, dtype=object)  # for each row, a requirement that it breaks
         kept = 0
         with located(study.place):
             for numbers in _blocks(size):
@@ -98,9 +99,9 @@ class Points:
                 wanted[chunk.numbers // (size // rows)] = True
                 for text, condition in self._requires.items():
                     before, chunk = chunk, _kept(chunk, condition)
-                    dropped = np.setdiff1d(before.numbers, chunk.numbers, assume_unique=True)
-                    for row in np.unique(dropped // (size // rows)):
-                        broken[row] = text
+                    if len(chunk.numbers) < len(before.numbers):
+                        dropped = ~np.isin(before.numbers, chunk.numbers, kind="table")
+                        broken[before.numbers[dropped] // (size // rows)] = text
                 valid[chunk.numbers // (size // rows)] = True
                 kept += len(chunk.numbers)
                 self._precheck(chunk.frame)

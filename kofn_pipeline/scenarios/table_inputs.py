@@ -79,7 +79,7 @@ class TableInputs:
                 default = spec.column.default if spec and source.file is None else None
                 values = rows.cells.get(name, [None] * len(rows.numbers))
                 column += [default if value is None else value for value in values]
-            places += [f"{rows.source}, row {number}" for number in rows.numbers]
+            places += [f"{rows.source}: row {number}" for number in rows.numbers]
             headers |= rows.headers
         fields, columns = [], []
         for name, values in cells.items():

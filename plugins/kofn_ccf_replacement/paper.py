@@ -17,7 +17,7 @@ PAPER = Paper(
             keys=["failures", "ccf_rate"],
             across="ccf_rate",
             query="select * from reddy_stage",
-            headings={"failures": "n", "ccf_rate": "λ0", "threshold": "S(n)"},
+            headings={"failures": "n", "ccf_rate": "λ0"},
             decimals=2,
             readings=[
                 "λn = 1.1^(n − 1), and the new system's mean life is 1/(1 + λ0). Equation (13) "
@@ -43,7 +43,7 @@ PAPER = Paper(
         ),
         PrintedTable(
             name="Table 2",
-            title="Failures before replacement, by cost ratio and common-cause rate",
+            title="The optimal n*, by cost ratio and common-cause rate",
             printed=HERE / "printed/table2.csv",
             keys=["cost_ratio", "ccf_rate"],
             across="ccf_rate",
@@ -51,7 +51,7 @@ PAPER = Paper(
                 "select cost_ratio, ccf_rate, optimal_failures - 1 as optimal_failures "
                 "from reddy_optimal_stage"
             ),
-            headings={"cost_ratio": "CN/Co", "ccf_rate": "λ0", "optimal_failures": "n*"},
+            headings={"cost_ratio": "CN/Co", "ccf_rate": "λ0"},
             readings=[
                 "The table gives the last n with S(n) below the cost ratio, which is one less than "
                 "the theorem's n*. The readings of Table 1 apply too."

@@ -31,11 +31,24 @@ def _cost_and_reliability(query: str, **further: str) -> list[Panel]:
 
 
 def _mean_life(where: str, x: str, x_label: str) -> list[Panel]:
-    lines = {"elasticity": "Exact (22)", "upper_bound": "Upper bound (25)"}
-    if where != "k = 1":
-        lines["lower_bound"] = "Lower bound (25)"
-    query = f"select * from rushdi_mttf where {where}"
-    return [Panel(query=query, x=x, y=lines, x_label=x_label, y_label="Cost elasticity of MTTF")]
+    query = f"""
+        select n, k, elasticity, 100 * (upper_bound / elasticity - 1) as above,
+               case when k > 1 then 100 * (lower_bound / elasticity - 1) end as below
+        from rushdi_mttf where {where}
+    """
+    bounds = {"above": "Upper bound"} | ({} if where == "k = 1" else {"below": "Lower bound"})
+    return [
+        Panel(
+            query=query,
+            x=x,
+            y={"elasticity": "(22)"},
+            x_label=x_label,
+            y_label="Cost elasticity of MTTF",
+        ),
+        Panel(
+            query=query, x=x, y=bounds, x_label=x_label, y_label="Distance of the bounds (25), %"
+        ),
+    ]
 
 
 PAPER = Paper(
@@ -52,7 +65,6 @@ PAPER = Paper(
             keys=["k", "n"],
             across="n",
             query="select * from rushdi_mttf where n <= 6",
-            headings={"elasticity": "ε"},
         )
     ],
     figures=[
@@ -116,6 +128,6 @@ PAPER = Paper(
     notes=[
         "The paper takes the cancellation in (14) to be unavoidable. It is not: the gain from one "
         "more unit is a single positive term.",
-        "The figures' ranges of n and their logarithmic axes are ours.",
+        "The figures' ranges and logarithmic axes, and the panels of the bounds, are ours.",
     ],
 )

@@ -139,7 +139,7 @@ def mean_capacity_loss():
 
     def recursion_7(seed, time):
         joint = np.ones((1, 1))
-        for row in (row for row in fleet(seed) for _ in range(row["count"])):
+        for row in [group for group in fleet(seed) for _ in range(group["count"])]:
             early, late = -np.expm1(-np.array([24, time]) / row["mttf"])
             size, w = len(joint), row["weight"]
             joint, before = np.zeros((size + w, size + w)), joint

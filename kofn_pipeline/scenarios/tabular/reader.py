@@ -33,6 +33,7 @@ def read_rows(
         sheet = _sheet(content, spec, [*wanted, *filtered_by])
         if sheet.numbers.is_empty():
             raise InputError("there is no row under the header. Add at least one.")
+        _mention_gaps(sheet, source)
         positions = _positions(sheet, spec, declared, labels)
         cells = Cells(sheet, source, spec.decimal)
         rows = _filtered(cells, spec.where, filtered_by)
@@ -59,6 +60,18 @@ def _sheet(content: bytes, spec: TableSpec, wanted: Sequence[str]) -> Sheet:
     if content.startswith(b"PAR1") and b"\0" in content[:4096]:
         return read_parquet(content)
     return read_delimited(decode(content, str(spec.file), spec.encoding), wanted)
+
+
+def _mention_gaps(sheet: Sheet, source: str) -> None:
+    """In a single column, a blank row cannot be told from a missing value."""
+    gaps = sheet.numbers.filter(sheet.numbers.diff() > 1) - 1
+    if len(sheet.headers) == 1 and len(gaps):
+        log.warning(
+            "%s: row %d, column %r is blank and is skipped. If a value is missing, fill it in.",
+            source,
+            gaps[0],
+            sheet.headers[0],
+        )
 
 
 def _find(sheet: Sheet, name: str) -> int | None:

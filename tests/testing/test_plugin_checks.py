@@ -1,0 +1,66 @@
+import itertools
+from pathlib import Path
+from typing import Annotated, NamedTuple
+
+import numpy as np
+import pytest
+
+from kofn_pipeline import Column, Floats, load_models, model
+from kofn_pipeline.testing import check_model, findings
+from tests.studies import ROOT
+
+calls = itertools.count(1)
+
+
+class Chance(NamedTuple):
+    y: Annotated[Floats, Column("A chance", ge=0, le=1)]
+
+
+def halve_in_place(x):
+    x /= 2
+    return x
+
+
+FAULTS = [
+    ("types and lengths", lambda x: x.astype(str)),
+    ("types and lengths", lambda x: x[1:]),
+    ("no NaN or error", lambda x: x / x),
+    ("no NaN or error", lambda x: np.where(x == 1, np.nan, x)),
+    ("declared bounds", lambda x: np.where(x == 1, 1 + 1e-15, x)),
+    ("unchanged inputs", halve_in_place),
+    ("determinism", lambda x: x / next(calls)),
+    ("order independence", np.sort),
+    ("batch independence", lambda x: x / (1 + x.sum())),
+]
+
+
+@pytest.mark.parametrize("name", load_models())
+def test_every_bundled_model_passes(name):
+    check_model(load_models(name.partition(".")[0])[name], samples=40)
+
+
+@pytest.mark.parametrize(("check", "fault"), FAULTS)
+def test_each_check_can_fail(check, fault):
+    @model
+    def faulty(x: Annotated[Floats, Column("A chance", ge=0, le=1)]) -> Chance:
+        return Chance(fault(x))
+
+    assert next(found.check for found in findings(faulty) if found.problem) == check
+    with pytest.raises(AssertionError, match=check):
+        check_model(faulty)
+
+
+def test_a_domain_with_no_point_in_it_does_not_pass():
+    @model(requires=["x > 2"])
+    def unreachable(x: Annotated[Floats, Column("A chance", ge=0, le=1)]) -> Chance:
+        return Chance(x)
+
+    with pytest.raises(AssertionError, match="no sampled point"):
+        check_model(unreachable)
+
+
+def test_the_command(kofn):
+    assert {row["result"] for row in kofn.rows("plugins", "check", "proof_test")} == {"passed"}
+    source = (ROOT / "tests/data/lab.py").read_text().replace("time.sleep(pause.sum())", "")
+    Path("lab.py").write_text(source)
+    assert "bad point" in kofn("plugins", "check", "lab", "--plugin", "lab.py", code=3).stdout
