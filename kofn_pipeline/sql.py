@@ -72,7 +72,7 @@ def statement(sql: str) -> str:
     """A query ready for Polars. Literals such as 3.0 become floats."""
     found = tokens(sql)
     first = found[0].text.lower() if found else ""
-    if first not in ("select", "with", "values", "from", "(", "show", "explain"):
+    if first not in ("select", "with", "values", "from", "("):
         raise InputError("only queries can be run: begin with SELECT or WITH.")
     return " ".join(
         _as_float(token.text) if token.kind == "number" and "." in token.text else token.text

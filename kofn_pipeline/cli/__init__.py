@@ -15,7 +15,9 @@ from . import computing, pictures, plugins, stored
 def kofn() -> None:
     """Design studies for redundant (k-out-of-n) systems.
 
-    Start with `kofn models`, then try: kofn eval redundancy.reliability n=3:6 k=2 time=0.1
+    \b
+    Start with `kofn models`, then try:
+      kofn eval redundancy.reliability n=3:6 k=2 time=0.1
 
     Exit codes: 0 done; 1 points failed or the store is at fault; 2 bad input, nothing run;
     3 a check or a comparison with print failed; 130 and 143 interrupted.

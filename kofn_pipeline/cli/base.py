@@ -48,6 +48,15 @@ class Terminated(KeyboardInterrupt):
 class Command(click.Command):
     """Its function gets the stream for data as its first argument, and may return an exit code."""
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        # A script may give these to every command; one that has no use for them ignores them.
+        for flag in ("--store", "--plugin"):
+            if not any(flag in parameter.opts for parameter in self.params):
+                self.params.append(
+                    click.Option([flag], multiple=True, hidden=True, expose_value=False)
+                )
+
     def invoke(self, context: click.Context) -> None:
         from ..errors import KofnError
 
@@ -65,7 +74,7 @@ class Command(click.Command):
             say("interrupted. Finished work is kept.")
             code = 143 if isinstance(interrupt, Terminated) else 130
         except OSError as error:
-            say(f"error: {error}")
+            say(f"error: {error.filename or 'the output'}: {error.strerror or error}.")
             code = 1
         context.exit(code or 0)
 

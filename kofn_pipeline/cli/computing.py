@@ -34,7 +34,6 @@ def engine_options(command: Callable[..., Any]) -> Callable[..., Any]:
 @click.argument("model")
 @click.argument("values", nargs=-1, metavar="NAME=VALUES...")
 @click.option("--where", metavar="SQL", help="Keep only the points that meet this condition.")
-@click.option("--store", hidden=True, expose_value=False)
 @format_option
 @plugin_options
 def evaluate(
@@ -103,7 +102,7 @@ def run(
     plugins: tuple[Path, ...],
     **options: Any,
 ) -> int:
-    """Compute the studies of scenario files, store them and run their checks."""
+    """Compute and store scenarios' studies, then run their checks."""
     with interruptible():
         import json
         from dataclasses import asdict

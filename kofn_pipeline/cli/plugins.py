@@ -10,7 +10,6 @@ from .base import FILE, Command, format_option, plugin_options, say
 
 @click.command(cls=Command)
 @click.argument("name", required=False, metavar="[MODEL]")
-@click.option("--store", hidden=True, expose_value=False)
 @format_option
 @plugin_options
 def models(out: TextIO, name: str | None, form: str, plugins: tuple[Path, ...]) -> None:
@@ -66,7 +65,6 @@ def group() -> None:
 
 
 @group.command("list", cls=Command)
-@click.option("--store", hidden=True, expose_value=False)
 @format_option
 @plugin_options
 def list_plugins(out: TextIO, form: str, plugins: tuple[Path, ...]) -> None:
@@ -129,7 +127,6 @@ def new(_: TextIO, name: str, directory: Path | None) -> None:
 @click.option(
     "--seed", type=click.IntRange(min=0), default=0, show_default=True, help="Seed of the sample."
 )
-@click.option("--store", hidden=True, expose_value=False)
 @format_option
 @plugin_options
 def check(

@@ -137,15 +137,18 @@ def verify(out: TextIO, form: str, store: Path | None) -> int:
     metavar="N",
     help="Snapshots to keep of each study, the current one included.",
 )
+@click.option("--unfinished", is_flag=True, help="Also remove work that a run could resume.")
 @click.option("--dry-run", is_flag=True, help="Say what would be removed.")
 @format_option
 @store_option
-def prune(out: TextIO, keep: int, dry_run: bool, form: str, store: Path | None) -> None:
+def prune(
+    out: TextIO, keep: int, unfinished: bool, dry_run: bool, form: str, store: Path | None
+) -> None:
     """Remove old snapshots and abandoned work."""
     from ..store.store import Store
     from .rows import print_rows
 
-    removed = Store(store).prune(keep, dry_run=dry_run)
+    removed = Store(store).prune(keep, unfinished=unfinished, dry_run=dry_run)
     if removed.height or form != "table":
         print_rows(out, removed, form)
         out.flush()

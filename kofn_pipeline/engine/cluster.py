@@ -22,6 +22,8 @@ from .backend import Evaluated, available_cores, evaluate_points
 CONNECT_SECONDS = 10
 WORKER_WAIT_SECONDS = 60
 _MAX_SLOTS = 256
+# A terminal's Ctrl-C reaches the workers too, but it is for the coordinator to stop them.
+_IGNORE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 
 
 class Expected(NamedTuple):
@@ -100,6 +102,7 @@ def connect(scheduler: str, workers: int | None, plugins: Sequence[Plugin]) -> I
                 dashboard_address=None,
                 scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
                 memory_limit=0,
+                preload=[_IGNORE_CTRL_C],
                 silence_logs=logging.CRITICAL,
             )
             stack.push(lambda interrupted, *_: _close(target, at_once=interrupted is not None))

@@ -48,7 +48,7 @@ def evaluate(
         else Registry(plugins).model(model)
     )
     keys = {
-        "points": points,
+        "points": _plain(points),
         "where": where,
         "derive": derive,
         "uncertain": uncertain,
@@ -108,11 +108,17 @@ class Evaluation:
         return points.hstack(evaluate_points(study.model, points, study.tables, math.inf).outputs)
 
 
+def _is_row(value: Any) -> bool:
+    return isinstance(value, Mapping) and not value.keys() & {"file", "rows", "from", "to"}
+
+
 def _plain(values: Any) -> Any:
     if isinstance(values, range):
         if not values:
             raise InputError(f"{values} is empty. Give at least one value.")
         return {"from": values[0], "to": values[-1], "step": values.step}
+    if isinstance(values, list) and values and all(map(_is_row, values)):
+        return {"rows": values}
     if isinstance(values, pl.Series):
         return values.to_list()
     return values.tolist() if isinstance(values, np.ndarray | np.generic) else values

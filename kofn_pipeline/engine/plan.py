@@ -47,12 +47,11 @@ def unchanged(study: Study, layout: Layout, force: bool) -> Snapshot | None:
 
 
 def _refuse_case_twin(study: Study, layout: Layout) -> None:
-    for name in layout.studies():
-        if name != study.name and name.casefold() == study.name.casefold():
-            raise InputError(
-                f"{study.place}: the store has a study {name!r}, which differs only in letter "
-                "case. Use that spelling, or another name."
-            )
+    if (name := layout.spelling(study.name)) not in (None, study.name):
+        raise InputError(
+            f"{study.place}: the store has a study {name!r}, which differs only in letter "
+            "case. Use that spelling, or another name."
+        )
 
 
 def make_plan(study: Study, layout: Layout, force: bool) -> Plan:

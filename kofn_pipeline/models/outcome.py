@@ -37,7 +37,7 @@ class BrokenContract(ModelError):
     """The model's code is at fault, not any one point."""
 
 
-class Refusal(KofnError):
+class Refusal(ModelError):
     def __init__(self, where: NDArray[np.bool_], reason: str) -> None:
         super().__init__(reason)
         self.where = where
@@ -72,7 +72,7 @@ class Outcome:
 
     def fail(self, rows: NDArray[np.intp], cause: BaseException) -> None:
         self.errors.update(dict.fromkeys(rows.tolist(), describe(cause)))
-        if isinstance(cause, Refusal):
+        if isinstance(cause, KofnError):
             self.refused.update(rows.tolist())
         for null in self.null.values():
             null[rows] = True
@@ -180,7 +180,8 @@ def _record(model: Model, outcome: Outcome, rows: NDArray[np.intp], outputs: Seq
     for name, where in reversed(not_a_number.items()):
         if where.any():
             outcome.fail(
-                rows[where], ModelError(f"{name} is NaN: the model cannot compute this point")
+                rows[where],
+                FloatingPointError(f"{name} is NaN: the model cannot compute this point"),
             )
 
 

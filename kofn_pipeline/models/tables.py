@@ -65,7 +65,7 @@ class Table:
                 raise InputError(f"{self.name}: the column {field.name!r} is missing. Add it.")
             return _default(field).repeat(len(self))
         values = cells[field.name]
-        if (default := field.column.default) is not None:
+        if (default := field.column.default) is not None and not isinstance(values, np.ndarray):
             values = [default if value is None else value for value in values]
         try:
             return field.coerce(values)
@@ -94,7 +94,7 @@ def cells_of(rows: Any) -> dict[str, Sequence[Any]]:
     if hasattr(rows, "to_dicts"):
         rows = rows.to_dicts()
     if isinstance(rows, Mapping) and all(np.ndim(column) == 1 for column in rows.values()):
-        return {name: list(column) for name, column in rows.items()}
+        return dict(rows)
     if not isinstance(rows, list | tuple) or not all(isinstance(row, Mapping) for row in rows):
         raise InputError("give a table as a list of rows, such as [{'weight': 3, 'rate': 0.5}].")
     names = dict.fromkeys(name for row in rows for name in row)

@@ -9,12 +9,13 @@ from .binomial import Tails, binomial_tails, log_binomial, log_choose, log_poiss
 from .capacity import CapacityGrid, JointCapacity
 from .chance import Chance
 from .harmonic import harmonic_sum
-from .lifetimes import LIFETIMES, Lifetime, log_age
+from .lifetimes import LIFETIMES, MAX_SIGMA, Lifetime, log_age
 from .quadrature import integrate_panels, log_integrate_peak
 from .roots import find_root, first_true
 
 __all__ = [
     "LIFETIMES",
+    "MAX_SIGMA",
     "CapacityGrid",
     "Chance",
     "JointCapacity",

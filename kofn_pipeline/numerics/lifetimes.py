@@ -12,6 +12,8 @@ import scipy
 from .arrays import Array
 from .chance import LOG_ZERO, Chance
 
+# The widest lognormal whose mean life is made of ages that a float can hold.
+MAX_SIGMA = 20
 _UNDERFLOW = 1e-280
 _LOG_HUGE = 640.0
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)

@@ -137,6 +137,10 @@ def _check_columns(study: Study) -> None:
     inputs = {name.casefold() for name in model.inputs}
     seen: set[str] = set()
     for name in names:
+        if name == "*" or (name.startswith("^") and name.endswith("$")):
+            raise InputError(
+                f"queries would take the column name {name!r} for a pattern. Rename it."
+            )
         folded = name if name in model.inputs else name.casefold()
         if folded in seen or (name not in model.inputs and folded in inputs):
             raise InputError(

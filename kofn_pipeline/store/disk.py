@@ -14,9 +14,10 @@ from ..errors import StoreError
 
 TEMPORARY = ".tmp"
 
+_FREE_SPACE = "Free some space (`kofn prune --keep 1 --unfinished` frees the most), and run again."
 _CURES = {
-    errno.ENOSPC: "Free some space, for example with `kofn prune`, and run again.",
-    errno.EDQUOT: "Free some space, for example with `kofn prune`, and run again.",
+    errno.ENOSPC: _FREE_SPACE,
+    errno.EDQUOT: _FREE_SPACE,
     errno.EFBIG: "Raise the limit on file size, and run again.",
 }
 

@@ -72,6 +72,13 @@ class Layout:
     def studies(self) -> list[str]:
         return [name for name in names_in(self.root / "tables") if self.snapshots(name)]
 
+    def spelling(self, study: str) -> str | None:
+        """The stored study of this name, letter case aside."""
+        alike = (
+            name for name in names_in(self.root / "tables") if name.casefold() == study.casefold()
+        )
+        return next(filter(self.snapshots, alike), None)
+
     def snapshots(self, study: str) -> list[Snapshot]:
         """Oldest first."""
         matches = map(_SNAPSHOT.fullmatch, names_in(self.root / "tables" / study))
@@ -82,9 +89,7 @@ class Layout:
         self.must_exist()
         if number is None and (older := re.fullmatch(r"(.+)@([0-9]{1,9})", study)):
             study, number = older[1], int(older[2])
-        studies = self.studies()
-        name = next((name for name in studies if name.casefold() == study.casefold()), None)
-        if name is None:
+        if (name := self.spelling(study)) is None:
             raise self.no_such_study(study)
         snapshots = {snapshot.number: snapshot for snapshot in self.snapshots(name)}
         if number is not None and number not in snapshots:

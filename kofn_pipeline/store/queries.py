@@ -1,5 +1,6 @@
 """SQL over a store's tables."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
@@ -39,7 +40,7 @@ def plan_query(
     frames = {}
     # Only the tables that the query may name are opened, so damage elsewhere does not matter.
     for name in sql.names_in(query):
-        study = name.partition("@")[0].casefold()
+        study = re.sub(r"@[0-9]+$", "", name).casefold()
         if study in standing:
             frames[name] = standing[study]
         elif study in stored:

@@ -120,9 +120,9 @@ class Store:
         """A row for each damaged file, in any snapshot."""
         return _frame(upkeep.verify(self._layout), study=str, snapshot=int, file=str, problem=str)
 
-    def prune(self, keep: int, *, dry_run: bool = False) -> pl.DataFrame:
+    def prune(self, keep: int, *, unfinished: bool = False, dry_run: bool = False) -> pl.DataFrame:
         """Remove all but each study's `keep` newest snapshots; a row for each path removed."""
-        return _frame(upkeep.prune(self._layout, keep, dry_run), path=str, bytes=int)
+        return _frame(upkeep.prune(self._layout, keep, unfinished, dry_run), path=str, bytes=int)
 
 
 def layout_of(store: str | os.PathLike[str] | None) -> Layout:

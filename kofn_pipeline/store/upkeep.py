@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError, StoreError, log
-from .disk import TEMPORARY, checksum, locked, store_faults, sync
+from .disk import TEMPORARY, checksum, is_locked, locked, store_faults, sync
 from .layout import Layout, Snapshot, names_in
 from .manifest import MANIFEST, NewerFormat
 
@@ -65,7 +65,7 @@ def verify(layout: Layout) -> list[Damage]:
         return [damage for snapshot in snapshots for damage in damage_in(layout, snapshot)]
 
 
-def prune(layout: Layout, keep: int, dry_run: bool) -> list[Removal]:
+def prune(layout: Layout, keep: int, unfinished: bool, dry_run: bool) -> list[Removal]:
     if keep < 1:
         raise InputError(
             f"keep must be at least 1, not {keep}: a current snapshot is never removed."
@@ -93,7 +93,7 @@ def prune(layout: Layout, keep: int, dry_run: bool) -> list[Removal]:
             ):
                 if not held:
                     log.warning("%s is being run, and is left as it is.", study)
-                for path in _surplus(layout, study, keep) if held else ():
+                for path in _surplus(layout, study, keep, unfinished) if held else ():
                     remove(path)
         with nullcontext() if dry_run else locked(layout.commit_lock):
             if (used := _input_copies_in_use(layout, gone)) is not None:
@@ -102,10 +102,13 @@ def prune(layout: Layout, keep: int, dry_run: bool) -> list[Removal]:
         if not dry_run:
             for leftover in layout.staging.glob(f".*{TEMPORARY}"):
                 shutil.rmtree(leftover, ignore_errors=True)
+            for run in layout.runs.glob("*.json"):  # a run locks before it writes its record
+                if not is_locked(layout.run_lock(run.stem)):
+                    layout.run_lock(run.stem).unlink(missing_ok=True)
     return removed
 
 
-def _surplus(layout: Layout, study: str, keep: int) -> Iterator[Path]:
+def _surplus(layout: Layout, study: str, keep: int, all_unfinished: bool) -> Iterator[Path]:
     snapshots = layout.snapshots(study)
     if snapshots[:-keep] and damage_in(layout, snapshots[-1]):
         log.warning("the current snapshot of %s is damaged, so its older ones are kept.", study)
@@ -116,7 +119,7 @@ def _surplus(layout: Layout, study: str, keep: int) -> Iterator[Path]:
     ordered = sorted(
         [*unfinished, *(s.folder for s in snapshots[-1:])], key=lambda p: p.stat().st_mtime_ns
     )
-    yield from (path for path in ordered[:-1] if path in unfinished)
+    yield from (path for path in ordered[: None if all_unfinished else -1] if path in unfinished)
 
 
 def _input_copies_in_use(layout: Layout, gone: set[Path]) -> set[Path] | None:

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, describe
 from ..models.declaration import Model
-from ..models.outcome import Arrays, BrokenContract, Outcome, outcome_of
-from .sampling import sample
+from ..models.outcome import BrokenContract, Outcome, outcome_of
+from .sampling import Points, at_bounds, sample
 
 _ALONE = 12  # how many rows are also evaluated on their own
 _ROUNDING = 1e-9
@@ -39,47 +39,52 @@ def findings(model: Model, *, samples: int = 100, seed: int = 0) -> list[Finding
     return found
 
 
-def _checks(model: Model, points: Arrays, rng: np.random.Generator) -> Iterator[Finding]:
-    def at(row: int) -> str:
-        values = {name: column[row : row + 1].tolist()[0] for name, column in points.items()}
-        return ", ".join(f"{name}={value!r}" for name, value in values.items())
-
+def _checks(model: Model, points: Points, rng: np.random.Generator) -> Iterator[Finding]:
     def differences(rows: NDArray[np.intp], tolerance: float) -> str | None:
         again = outcome_of(model, {name: column[rows] for name, column in points.items()})
         for name in model.outputs:
             if len(unlike := np.flatnonzero(~_alike(name, outcome, rows, again, tolerance))):
                 row = int(unlike[0])
                 before, after = outcome.output(name)[rows[row]], again.output(name)[row]
-                return f"{name} was {before}, then {after}, at {at(rows[row])}"
+                return f"{name} was {before}, then {after}, at {_point(points, rows[row])}"
         return None
 
     outcome = outcome_of(model, points)
     count = outcome.size
-    yield Finding("types and lengths", None)
-    failures = [
-        (row, reason) for row, reason in outcome.errors.items() if row not in outcome.refused
+    tried = [
+        (points, outcome),
+        *((edge, outcome_of(model, edge)) for edge in at_bounds(model, points)),
     ]
-    if not failures and len(outcome.refused) == count:
-        failures = [(0, "every point was refused")]
-    yield Finding(
-        "no NaN or error", next((f"{reason}, at {at(row)}" for row, reason in failures), None)
+    yield Finding("types and lengths", None)
+    failures = (
+        f"{reason}, at {_point(inputs, row)}"
+        for inputs, result in tried
+        for row, reason in result.errors.items()
+        if row not in result.refused or len(outcome.refused) == count
     )
+    yield Finding("no NaN or error", next(failures, None))
     strays = (
-        f"{name} = {outcome.values[name][row]} is not {spec.domain}, at {at(int(row))}"
+        f"{name} = {result.values[name][row]} is not {spec.domain}, at {_point(inputs, row)}"
+        for inputs, result in tried
         for name, spec in model.outputs.items()
-        for row in np.flatnonzero(~spec.within_bounds(outcome.values[name]) & ~outcome.null[name])
+        for row in np.flatnonzero(
+            ~spec.within_bounds(result.values[name]) & ~result.null[name]
+        ).tolist()
     )
     yield Finding("declared bounds", next(strays, None))
     yield Finding("unchanged inputs", _mutation(model, points, outcome))
     yield Finding("determinism", differences(np.arange(count), 0))
     yield Finding("order independence", differences(rng.permutation(count), _ROUNDING))
-    batches = [
-        *np.array_split(np.arange(count), min(count, 3)),
-        *rng.permutation(count)[:_ALONE, None],
-    ]
+    batches = [np.arange(0, count, 3), *rng.permutation(count)[:_ALONE, None]]
     yield Finding(
         "batch independence",
         next(filter(None, (differences(rows, _ROUNDING) for rows in batches)), None),
+    )
+
+
+def _point(points: Points, row: int) -> str:
+    return ", ".join(
+        f"{name}={column[row : row + 1].tolist()[0]!r}" for name, column in points.items()
     )
 
 
@@ -91,7 +96,7 @@ def _alike(
     return (first.null[name][rows] == second.null[name]) & (equal | second.null[name])
 
 
-def _mutation(model: Model, points: Arrays, outcome: Outcome) -> str | None:
+def _mutation(model: Model, points: Points, outcome: Outcome) -> str | None:
     if model.scalar:  # it gets immutable values
         return None
     rows = [row for row in range(outcome.size) if row not in outcome.errors]

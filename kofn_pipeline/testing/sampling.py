@@ -1,6 +1,7 @@
 """Points from a model's declared domain, edges included."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -18,12 +19,30 @@ _NEAR_EDGE = 1e-3
 _OVERSAMPLING = 200
 _TABLES = 4
 
+Points = dict[str, NDArray[Any]]
 
-def sample(model: Model, size: int, seed: int) -> dict[str, NDArray[Any]]:
+
+def sample(model: Model, size: int, seed: int) -> Points:
     """Up to `size` points that meet the model's `requires` and pass its precheck."""
     rng = np.random.default_rng(seed)
     count = min(size * _OVERSAMPLING, max(size * 4, 20_000))
-    points = {name: _values(spec, count, rng) for name, spec in model.inputs.items()}
+    return _valid(
+        model, {name: _values(spec, count, rng) for name, spec in model.inputs.items()}, size
+    )
+
+
+def at_bounds(model: Model, points: Points) -> Iterator[Points]:
+    """For each end of each input's domain, however far out, a sampled point moved onto it."""
+    for name, spec in model.inputs.items():
+        for bound in (spec.column.ge, spec.column.le):
+            if bound is not None and math.isfinite(bound) and bound not in points[name]:
+                moved = _valid(model, points | {name: spec.coerce([bound] * len(points[name]))}, 1)
+                if len(moved[name]):
+                    yield moved
+
+
+def _valid(model: Model, points: Points, size: int) -> Points:
+    count = len(next(iter(points.values())))
     valid = np.all([np.ones(count, dtype=bool), *model.requirements_met(points).values()], axis=0)
     kept: list[int] = []
     for row in np.flatnonzero(valid)[: size * 20]:

@@ -24,10 +24,12 @@ from .inputs import (
     Shape,
     UnitCost,
     check_k_table,
+    refuse_unbounded_lives,
 )
 from .mean_life import mean_life
 from .replacement import best_policy, cycle_until
 from .sizing import best_n
+from .systems import MAX_RANDOM_K
 
 CostRate = Annotated[Floats, Column("Long-run cost per unit of time", ge=0)]
 
@@ -56,6 +58,7 @@ def cost_rate(
     Equations (9) and (23): C(T) = (n·unit_cost + failure_cost·(1 − R(T))) / ∫₀ᵀ R dt.
     With no planned replacement they are (6), (17), (20) and (21).
     """
+    refuse_unbounded_lives(lifetime, shape)
     design = Design.of(n, k, k_law, k_table, lifetime, shape)
     failure_chance, length = np.ones((2, len(n)))
     if len(never := np.flatnonzero(np.isinf(replace_at))):
@@ -91,7 +94,10 @@ def optimal_n(
     paper's rule (19), which is not always the minimum of (20): truncation makes a lone unit look
     cheap, although it cannot meet the demand.
     """
+    refuse_unbounded_lives(lifetime, shape)
     design = Design.of(np.ones(len(k), dtype=int), k, k_law, k_table, lifetime, shape)
+    poisson = (k_law == "poisson") | (k_law == "truncated_poisson")
+    refuse(poisson & (design.k > MAX_RANDOM_K), f"a random K is limited to {MAX_RANDOM_K:,} here.")
     n = best_n(design, failure_cost / unit_cost)
     refuse(n < 0, f"the optimum lies past the limit of {MAX_UNITS:,} units.")
     life = mean_life(design._replace(n=n), design.k - 1)
@@ -132,6 +138,7 @@ def optimal_time(
     h(T)·∫₀ᵀ R dt − (1 − R(T)) = n·unit_cost / failure_cost. The system's hazard h need not be
     monotone, so each local minimum is compared with the others and with never replacing.
     """
+    refuse_unbounded_lives(lifetime, shape)
     design = Design.of(n, k, k_law, k_table, lifetime, shape)
     policy = best_policy(design, survivors == "poisson", n * unit_cost / failure_cost)
     never = (n * unit_cost + failure_cost) / policy.mean_life * rate

@@ -4,8 +4,8 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from kofn_pipeline import Column, Floats, InputError, Ints, Strings, Tables
-from kofn_pipeline.numerics import LIFETIMES
+from kofn_pipeline import Column, Floats, InputError, Ints, Strings, Tables, refuse
+from kofn_pipeline.numerics import LIFETIMES, MAX_SIGMA
 
 MAX_UNITS = 10**9
 
@@ -59,6 +59,11 @@ K_IS_VALID = {
     "k_law <> 'fixed' or k = floor(k)": "a fixed k must be a whole number.",
 }
 K_FITS_N = K_IS_VALID | {"k_law in ('uniform', 'table') or k <= n": "k cannot exceed n."}
+
+
+def refuse_unbounded_lives(lifetime: Strings, shape: Floats) -> None:
+    too_wide = (lifetime == "lognormal") & (shape > MAX_SIGMA)
+    refuse(too_wide, f"a lognormal life with σ over {MAX_SIGMA} has a mean beyond a float's reach.")
 
 
 def check_k_table(k_law: Strings, k_table: Tables) -> None:

@@ -10,7 +10,7 @@ from .design import Design
 from .inputs import MAX_UNITS
 from .mean_life import gain_from_last_unit, mean_life
 
-_SCAN = np.linspace(0, 1, 200)
+_SCAN = np.linspace(0, 1, 64)
 
 
 def best_n(design: Design, cost_ratio: Floats) -> Ints:

@@ -27,6 +27,7 @@ from .inputs import (
     Rate,
     Shape,
     check_k_table,
+    refuse_unbounded_lives,
 )
 from .mean_life import averaged_over_k, mean_life
 from .systems import systems
@@ -103,6 +104,7 @@ def mttf(
     k = 1. They are defined for Weibull units with a fixed k and for exponential units with a
     random K, and are null elsewhere.
     """
+    refuse_unbounded_lives(lifetime, shape)
     design, inverse = Design.of(n, k, k_law, k_table, lifetime, shape).distinct()
     theta = theta_of(design)
     life = mean_life(design, theta)

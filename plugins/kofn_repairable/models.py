@@ -8,8 +8,8 @@ from .chain import Chain
 from .long_run import balance, time_to_first_failure
 from .transient import survival
 
-Installed = Annotated[Ints, Column("Units installed", ge=1, le=10**5)]
-Needed = Annotated[Ints, Column("Units that must work", ge=1, le=10**5)]
+Installed = Annotated[Ints, Column("Units installed", ge=1, le=20_000)]
+Needed = Annotated[Ints, Column("Units that must work", ge=1, le=20_000)]
 Rate = Annotated[Floats, Column("Failure rate of a running unit, common cause included", gt=0)]
 Crews = Annotated[Ints, Column("Repairs that can go on at once", ge=1, default_from="n")]
 Standby = Annotated[

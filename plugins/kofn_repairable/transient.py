@@ -8,7 +8,7 @@ from kofn_pipeline.numerics import LIFETIMES, binomial_tails, blocks, groups, lo
 from .chain import Chain
 
 MAX_STATES = 1024
-MAX_JUMPS = 200_000
+MAX_STEPS = 500_000_000  # states × jumps
 _FEW_STATES = 128
 _TERMS = 20
 
@@ -25,11 +25,11 @@ def survival(chain: Chain, time: Floats) -> Floats:
             jumps = Jumps(part, states)
             expected = jumps.speed * time[rows]
             # A vector takes a step for each jump; a matrix, states³ steps for each doubling.
-            stepwise = states > _FEW_STATES and expected.max() <= min(states**2 / 50, MAX_JUMPS)
-            if not stepwise and states > MAX_STATES and expected.max() > MAX_JUMPS:
+            stepwise = states > _FEW_STATES and expected.max() <= states**2 / 50
+            if states > MAX_STATES and states * expected.max() > MAX_STEPS:
                 raise ModelError(
-                    f"with more than {MAX_STATES:,} spares, a mission is limited to {MAX_JUMPS:,} "
-                    "mean times between events. Shorten it, or use steady_state."
+                    f"with more than {MAX_STATES:,} spares, a mission is limited to "
+                    f"{MAX_STEPS:.0e} spares × events. Shorten it, or use steady_state."
                 )
             final = (
                 _stepped(jumps, expected)

@@ -104,7 +104,7 @@ class BestK(NamedTuple):
 
 @model
 def optimal_k(
-    n: Installed,
+    n: Annotated[Ints, Column("Units installed", ge=1, le=10**5)],
     p_open: OpenShare,
     rate: Rate,
     fixed_cost: FixedCost,
@@ -117,24 +117,21 @@ def optimal_k(
     first few are listed.
     """
     unit_cost = _unit_cost(p_open, open_cost, close_cost)
+    # One search for both, so that they share the sums: the second half has a cost of 1 a cycle.
+    n, p_open = np.tile(n, 2), np.tile(p_open, 2)
+    fixed, each = (
+        np.append(fixed_cost, np.ones(len(rate))),
+        np.append(unit_cost, np.zeros(len(rate))),
+    )
 
     def cost(k: Ints, rows: Ints) -> Floats:
         life, failures = life_and_failures(n[rows], k, p_open[rows])
-        return (fixed_cost[rows] + unit_cost[rows] * failures) / life
+        return (fixed[rows] + each[rows] * failures) / life
 
-    def lost_life(k: Ints, rows: Ints) -> Floats:
-        return -life_and_failures(n[rows], k, p_open[rows])[0]
-
-    (cheapest, cheapest_ties), (longest, longest_ties) = least(cost, n), least(lost_life, n)
-    rows = np.arange(len(n))
-    return BestK(
-        cheapest,
-        longest,
-        cost(cheapest, rows) * rate,
-        -lost_life(longest, rows) / rate,
-        cheapest_ties,
-        longest_ties,
-    )
+    best, ties = least(cost, n)
+    least_cost, inverse_life = cost(best, np.arange(len(n))).reshape(2, -1) * rate
+    (cheapest, longest), (cheapest_ties, longest_ties) = best.reshape(2, -1), ties.reshape(2, -1)
+    return BestK(cheapest, longest, least_cost, 1 / inverse_life, cheapest_ties, longest_ties)
 
 
 def _unit_cost(p_open: Floats, open_cost: Floats, close_cost: Floats) -> Floats:

@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from kofn_pipeline import Column, Floats, InputError, Ints, Tables, model, null_where
-from kofn_pipeline.numerics import Chance, blocks, distinct_rows, integrate_panels
+from kofn_pipeline.numerics import MAX_SIGMA, Chance, blocks, distinct_rows, integrate_panels
 
 from .fleet import Fleet, below_level, fleets, from_level_on
 from .inputs import Components, Demand, Resolution
@@ -24,11 +24,15 @@ class Failure(NamedTuple):
 
 def _check_lives(components: Tables, resolution: Floats) -> None:
     for fleet, rows in fleets(components, resolution):
+        table = components[rows[0]]
         if not (has_life := fleet.ages[fleet.group_of_row]).all():
-            place = components[rows[0]].place(int(np.argmin(has_life)))
+            place = table.place(int(np.argmin(has_life)))
             raise InputError(
                 f"{place}: a time of failure needs a life. Give a rate, scale or mttf."
             )
+        if (too_wide := (table["lifetime"] == "lognormal") & (table["shape"] > MAX_SIGMA)).any():
+            place = table.place(int(np.argmax(too_wide)), "shape")
+            raise InputError(f"{place}: σ over {MAX_SIGMA} puts the mean beyond a float's reach.")
 
 
 @model(precheck=_check_lives)

@@ -127,6 +127,22 @@ def capacity_distribution():
     yield faster("Capacity distribution, 1000 units, against gen-adequacy", our_time, other, 30)
 
 
+def unlike_units():
+    from fast_poibin.pmf import calc_pmf_dp
+
+    down = np.random.default_rng(5).uniform(0.01, 0.2, (6, POINTS))
+    demands, ones = np.arange(8800, 9100, 10), np.ones(POINTS)
+    calc_pmf_dp(down[5])  # it compiles on its first call
+    ours, found = timed(
+        lambda i: weighted.reliability(
+            components={"weight": ones, "unavailability": down[i]}, k=demands
+        )
+    )
+    other, expected = timed(lambda i: calc_pmf_dp(1 - down[i]).cumsum()[demands - 1])
+    assert_allclose(found.unreliability, expected, rtol=1e-9)
+    yield faster("10^4 unlike units of weight 1, against fast-poibin", ours, other)
+
+
 def mean_capacity_loss():
     with UNITS.open() as file:
         rows = [
@@ -198,6 +214,7 @@ BENCHMARKS = [
     optimal_time_of_small_systems,
     optimal_time_of_one_unit,
     capacity_distribution,
+    unlike_units,
     mean_capacity_loss,
     availability,
 ]

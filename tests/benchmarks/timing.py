@@ -40,7 +40,7 @@ def faster(work, ours, other, target=None):
         work,
         duration(ours),
         duration(other),
-        f"{shown}× faster",
+        f"{shown}× as fast",
         f"{target}×" if target else "",
         ratio >= (target or 0),
     )

@@ -1,6 +1,8 @@
 """A real scheduler and real workers, on the loopback address only."""
 
 import json
+import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -16,6 +18,7 @@ from tests.studies import (
     install_plugin,
     lab,
     scenario,
+    staged,
     start,
     wait_until,
 )
@@ -97,6 +100,15 @@ def test_local_processes_share_the_work():
         )
         == 2
     )
+
+
+def test_ctrl_c_stops_local_processes_quietly():
+    process = start(
+        "run", lab(10_000, "pause = 0.01"), "--scheduler", "processes", *LAB, start_new_session=True
+    )
+    wait_until(staged)
+    os.killpg(process.pid, signal.SIGINT)
+    finish(process, 130)
 
 
 def test_an_unknown_scheduler_is_bad_input(kofn):

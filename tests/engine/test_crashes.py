@@ -71,6 +71,8 @@ def test_a_stopped_run_keeps_its_finished_chunks(kofn, stop, code):
     process.send_signal(stop)
     finish(process, code)
     assert Store().tables().is_empty()
+    assert Store().prune(1).is_empty()
+    assert Store().prune(1, unfinished=True, dry_run=True).height == 1
     resumed = kofn.run("s.toml", "--workers", 8, *LAB)
     assert 0 < resumed["reused"] < 300
     assert_squares(300)

@@ -79,7 +79,7 @@ def test_nan_refusal_and_exit_each_cost_one_row():
         None,
         "not two",
         "SystemExit",
-        "mttf is Na",
+        "FloatingPo",
         None,
     ]
 

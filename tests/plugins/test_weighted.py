@@ -201,6 +201,30 @@ def test_the_papers_recursions_2_and_7():
     )
 
 
+@pytest.mark.parametrize(
+    ("units", "weights"), [(50, [1]), (1500, [2]), (300, [1, 2, 7]), (200, [0, 3])]
+)
+def test_large_fleets_against_recursion_2_into_both_tails(units, weights):
+    rng = np.random.default_rng(units)
+    weights, down = rng.choice(weights, units), 10 ** rng.uniform(-6, -0.1, units)
+    demands = np.arange(weights.sum() + 2)
+    works, fails = (demands <= 0).astype(float), (demands > 0).astype(float)
+    for weight, q in zip(weights, down, strict=True):
+        rest = np.maximum(demands - weight, 0)
+        works, fails = works[rest] * (1 - q) + works * q, fails[rest] * (1 - q) + fails * q
+    found = weighted.reliability(components={"weight": weights, "unavailability": down}, k=demands)
+    assert found.reliability == pytest.approx(works, rel=1e-11, abs=1e-305)
+    assert found.unreliability == pytest.approx(fails, rel=1e-11, abs=1e-305)
+
+
+def test_the_mean_loss_of_a_large_fleet_that_is_sure_to_work():
+    weights, rates = np.arange(300) % 7 + 1, np.geomspace(1e-9, 1e-3, 300)
+    found = weighted.capacity_loss(
+        components={"weight": weights, "rate": rates}, k=1, start=0, time=1
+    )
+    assert_close(found.mean_capacity_loss, -weights @ np.expm1(-rates))
+
+
 def test_formula_3_for_two_types_in_the_far_tail():
     rows = [
         {"weight": 3, "count": 60, "unavailability": 1e-4},

@@ -50,6 +50,15 @@ def test_each_check_can_fail(check, fault):
         check_model(faulty)
 
 
+def test_a_far_end_of_the_domain_is_tried():
+    @model
+    def overflows(x: Annotated[Floats, Column("A size", ge=0, le=1000)]) -> Chance:
+        return Chance(np.exp(x) / (1 + np.exp(x)))
+
+    with pytest.raises(AssertionError, match=r"NaN.*x=1000"):
+        check_model(overflows)
+
+
 def test_a_domain_with_no_point_in_it_does_not_pass():
     @model(requires=["x > 2"])
     def unreachable(x: Annotated[Floats, Column("A chance", ge=0, le=1)]) -> Chance:

@@ -38,6 +38,10 @@ def read_workbook(content: bytes, wanted: Collection[str], sheet: str | None) ->
                     f"it unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MiB. "
                     "Save the table as CSV or Parquet."
                 )
+            # Counted in the raw XML, since parsing a million rows would take a minute.
+            for entry in archive.namelist():
+                if "worksheets/" in entry:
+                    check_size(archive.read(entry).count(b"</c></row>") - HEADER_SEARCH, 1)
         with warnings.catch_warnings(action="ignore"):
             values, formulas = (
                 openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=cached)
