@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 MAX_LENGTH = 100_000
-MAX_EXPRESSION_TOKENS = 2_000
+MAX_OPERATORS = 1_000  # Polars parses by recursion, and a far longer chain overflows its stack
 
 _TOKEN = re.compile(
     r"""
@@ -56,6 +56,8 @@ def tokens(sql: str) -> list[Token]:
         if match.lastgroup != "blank":
             found.append(Token(str(match.lastgroup), match.group()))
         position = match.end()
+    if sum(map(_is_operator, found)) > MAX_OPERATORS:
+        raise InputError(f"the SQL is past the limit of {MAX_OPERATORS:,} operators. Simplify it.")
     return found
 
 
@@ -85,8 +87,6 @@ def expression(sql: str, schema: pl.Schema) -> pl.Expr:
     import polars as pl
 
     found = tokens(sql)
-    if len(found) > MAX_EXPRESSION_TOKENS:
-        raise InputError(f"the expression is past the limit of {MAX_EXPRESSION_TOKENS:,} terms.")
     if any(token.kind == "word" and token.text.lower() == "select" for token in found):
         raise InputError("an expression cannot hold a query: use the columns of one row only.")
     with explained(sql):
@@ -136,6 +136,19 @@ def _as_floats(frame: pl.DataFrame) -> pl.LazyFrame:
 
     return frame.lazy().cast(
         {name: pl.Float64 for name, kind in frame.schema.items() if kind.is_integer()}
+    )
+
+
+def _is_operator(token: Token) -> bool:
+    if token.kind == "symbol":
+        return token.text not in ("(", ")", ",", ".")
+    return token.kind == "word" and token.text.lower() in (
+        "and",
+        "or",
+        "is",
+        "union",
+        "join",
+        "when",
     )
 
 

@@ -13,7 +13,9 @@ import polars as pl
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
+from ..errors import log
 from .text import shown
 
 _MAX_TICKS = 12
@@ -41,6 +43,14 @@ def places_of(values: pl.Series) -> dict[Any, int]:
 
 
 def name_ticks(axis: Any, values: Sequence[Any]) -> None:
+    """Label an axis on which the sorted values stand at 0, 1, 2, ..."""
+    if len(values) > _MAX_TICKS and all(
+        isinstance(v, int | float) and math.isfinite(v) for v in values
+    ):
+        ticks, places = _round_ticks(np.array(values, dtype=float))
+        if len(ticks) >= 3:
+            axis.set_ticks(places, [f"{tick:g}" for tick in ticks])
+            return
     step = math.ceil(len(values) / _MAX_TICKS)
     labels = [
         literal(f"{v:.4g}" if isinstance(v, float) else shown(v) or "none", 18) for v in values
@@ -51,6 +61,14 @@ def name_ticks(axis: Any, values: Sequence[Any]) -> None:
             label.set(rotation=35, ha="right", rotation_mode="anchor")
 
 
+def _round_ticks(values: Any) -> tuple[Any, Any]:
+    decades = values[0] > 0 and values[-1] >= 100 * values[0] and np.median(values) < values[-1] / 6
+    scaled = np.log10(values) if decades else values
+    ticks = MaxNLocator(6, integer=bool(decades)).tick_values(scaled[0], scaled[-1])
+    ticks = np.array([tick for tick in ticks if scaled[0] <= tick <= scaled[-1]])
+    return 10**ticks if decades else ticks, np.interp(ticks, scaled, np.arange(len(values)))
+
+
 def unshowable(points: pl.DataFrame, y: Any, drawable: Any) -> dict[str, tuple[Any, str]]:
     """The points that have no place on the scale, by kind, each kind with its marker."""
     kinds = {
@@ -58,6 +76,8 @@ def unshowable(points: pl.DataFrame, y: Any, drawable: Any) -> dict[str, tuple[A
         "0": (~drawable & (y == 0), "v"),
         "below 0": (~drawable & (y < 0), "1"),
     }
+    if "high" in points.columns:
+        kinds["band reaches inf"] = (np.isposinf(points["high"].to_numpy()) & drawable, "2")
     if "failed" in points.columns:
         kinds["failed"] = (points["failed"].to_numpy(), "x")
     return {kind: mark for kind, mark in kinds.items() if mark[0].any()}
@@ -78,9 +98,10 @@ def explain_marks(axes: Axes, remarks: dict[str, Any]) -> None:
 
 def save(figure: Figure, target: Any, kind: str) -> None:
     metadata = {"svg": {"Date": None, "Creator": None, "Type": None, "Format": None}}.get(kind)
-    with warnings.catch_warnings(), rc_context({"svg.hashsalt": "kofn"}):
-        warnings.filterwarnings("ignore", "Glyph .* missing|.*constrained_layout")
+    with warnings.catch_warnings(record=True) as caught, rc_context({"svg.hashsalt": "kofn"}):
         figure.savefig(target, format=kind, metadata=metadata)
+    if any("Glyph" in str(warning.message) for warning in caught):
+        log.warning("the font lacks some of a label's characters. Set font.family in matplotlibrc.")
 
 
 def data_uri(figure: Figure) -> str:

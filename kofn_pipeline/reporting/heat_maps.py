@@ -22,7 +22,7 @@ def draw_heat_map(
     grid[row[drawable], column[drawable]] = y[drawable]
     norm = LogNorm() if log and drawable.any() else Normalize()
     image = axes.imshow(grid, origin="lower", aspect="auto", norm=norm, interpolation="nearest")
-    axes.figure.colorbar(image, ax=axes, label=literal(label, 44))
+    axes.figure.colorbar(image, ax=axes).set_label(literal(label, 44), fontsize=8)
     name_ticks(axes.xaxis, list(across))
     name_ticks(axes.yaxis, list(up))
     marks = unshowable(cells, y, drawable)

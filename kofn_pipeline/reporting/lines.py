@@ -69,7 +69,7 @@ def draw_lines(
         # Each line has a lane of its own, just inside the edge, so that no mark hides another.
         lane = 0.02 + index * min(0.03, 0.15 / len(lines))
         for remark, (where, marker) in unshowable(points, y, drawable).items():
-            height = np.full(where.sum(), 1 - lane if marker == "^" else lane)
+            height = np.full(where.sum(), 1 - lane if marker in "^2" else lane)
             axes.plot(
                 x[where],
                 height,

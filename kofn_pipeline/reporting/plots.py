@@ -94,6 +94,8 @@ def figure_of(snapshot: Snapshot, rows: pl.LazyFrame, view: View) -> Figure:
         line=pl.col(view.by) if view.by else pl.lit(0),
         failed=pl.col("error").is_not_null(),
     )
+    if data.filter(pl.col("y").is_not_null() | pl.col("failed")).head(1).collect().is_empty():
+        raise InputError(f"{view.y} is null in all these rows. Choose another column.")
     data = reduction.curves(data, drawn=banded)
     log_x = reduction.wants_log(data, "x", is_axis=True) if view.log_x is None else view.log_x
     log_y = reduction.wants_log(data, "y", is_axis=False) if view.log_y is None else view.log_y

@@ -90,7 +90,7 @@ def thinned(rows: pl.LazyFrame, log_x: bool, lines: int) -> pl.DataFrame:
             .agg(x.min(), pl.col(others).max())
             .drop("strip", "kind")
         )
-    return rows.sort("line", "x").collect()
+    return rows.sort("line", "x", nulls_last=True).collect()
 
 
 def celled(rows: pl.LazyFrame, log_x: bool, log_line: bool) -> pl.DataFrame:

@@ -12,32 +12,33 @@ def diff(old: Snapshot, new: Snapshot, rtol: float, atol: float) -> pl.LazyFrame
     """A row for each point added, removed or changed: its kind, its keys, and both outputs."""
     if not (rtol >= 0 and atol >= 0):
         raise InputError("a tolerance must be a number of at least 0.")
-    frames = [old.scan(), new.scan()]
-    schemas = [frame.collect_schema() for frame in frames]
+    schemas = [snapshot.scan().collect_schema() for snapshot in (old, new)]
     keys = _keys(old, new)
-    outputs = list(
-        dict.fromkeys(new.manifest.named("output", "error") + old.manifest.named("output"))
-    )
-    outputs = [name for name in outputs if name not in keys]
+    outputs = new.manifest.named("output", "error") + old.manifest.named("output")
+    outputs = [name for name in dict.fromkeys(outputs) if name not in keys]
     types = {name: _common_type([s[name] for s in schemas if name in s]) for name in keys + outputs}
-    before, after = (
-        frame.select(
-            *(pl.col(name).cast(types[name]) for name in keys),
-            *(
-                (pl.col(name) if name in schema else pl.lit(None))
-                .cast(types[name])
-                .alias(f"{name}_{side}")
-                for name in outputs
-            ),
+
+    def side(snapshot: Snapshot, schema: pl.Schema, suffix: str) -> pl.LazyFrame:
+        columns = {
+            name: (pl.col(name) if name in schema else pl.lit(None)).cast(types[name])
+            for name in types
+        }
+        return snapshot.scan().select(
+            column.alias(name if name in keys else f"{name}_{suffix}")
+            for name, column in columns.items()
         )
-        .with_row_index(marker)
+
+    before = side(old, schemas[0], "old").with_row_index(_OLD)
+    after = side(new, schemas[1], "new").with_row_index(_NEW)
+    if old.manifest.rows == new.manifest.rows and _aligned(before, after, keys):
+        # The usual case, a new fleet or new code on the same grid, needs no join, and streams.
+        paired = pl.concat([after, before.drop(keys)], how="horizontal")
+    else:
         # Rows with equal keys are paired in their order.
-        .with_columns(pl.int_range(pl.len()).over(keys or pl.lit(0)).alias(_NTH))
-        for frame, schema, side, marker in zip(
-            frames, schemas, ("old", "new"), (_OLD, _NEW), strict=True
+        nth = pl.int_range(pl.len()).over(keys or pl.lit(0)).alias(_NTH)
+        paired = after.with_columns(nth).join(
+            before.with_columns(nth), on=[*keys, _NTH], how="full", coalesce=True, nulls_equal=True
         )
-    )
-    joined = after.join(before, on=[*keys, _NTH], how="full", coalesce=True, nulls_equal=True)
     differs = [_differs(name, types[name], rtol, atol) for name in outputs]
     change = (
         pl.when(pl.col(_OLD).is_null()).then(pl.lit("added"))
@@ -47,7 +48,7 @@ def diff(old: Snapshot, new: Snapshot, rtol: float, atol: float) -> pl.LazyFrame
     kind = "change" if "change" not in keys else "_change"
     pairs = [f"{name}_{side}" for name in outputs for side in ("old", "new")]
     return (
-        joined.with_columns(change.alias(kind))
+        paired.with_columns(change.alias(kind))
         .drop_nulls(kind)
         .sort(_NEW, _OLD, nulls_last=True)
         .select(kind, *keys, *pairs)
@@ -65,6 +66,18 @@ def _keys(old: Snapshot, new: Snapshot) -> list[str]:
     return [
         n for n in new.manifest.named(*roles) if n in old.manifest.named(*roles) and n not in lone
     ]
+
+
+def _aligned(before: pl.LazyFrame, after: pl.LazyFrame, keys: list[str]) -> bool:
+    both = pl.concat(
+        [
+            after.select(_NEW, *keys),
+            before.select(_OLD, *(pl.col(k).alias(_OLD + k) for k in keys)),
+        ],
+        how="horizontal",
+    )
+    moved = pl.any_horizontal(False, *(pl.col(key).ne_missing(pl.col(_OLD + key)) for key in keys))
+    return both.filter(moved).head(1).collect().is_empty()
 
 
 def _common_type(types: list[pl.DataType]) -> pl.DataType:

@@ -55,7 +55,7 @@ class OldSystem(NamedTuple):
 class Stage(NamedTuple):
     old_cost_rate: Annotated[Floats, Column("Cost rate of keeping the old system, E_o(n)", ge=0)]
     new_cost_rate: Annotated[Floats, Column("Cost rate of the new system, E_N", ge=0)]
-    cost_gap: Annotated[Floats, Column("Distance between the two, C(n)", ge=0)]
+    cost_gap: Annotated[Floats, Column("Gap between the cost rates, C(n)", ge=0)]
     threshold: Annotated[Floats, Column("Cost ratio below which to replace by now, S(n)", ge=0)]
 
 

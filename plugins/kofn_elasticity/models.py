@@ -17,8 +17,12 @@ class Reliability(NamedTuple):
     reliability: Annotated[Floats, Column("Chance that the system works", ge=0, le=1)]
     unreliability: Annotated[Floats, Column("Chance that the system has failed", ge=0, le=1)]
     elasticity: Annotated[Floats, Column("Cost elasticity of reliability", ge=0)]
-    log10_elasticity: Annotated[Floats, Column("Its logarithm, right also where it underflows")]
-    continuous_elasticity: Annotated[Floats, Column("Its continuous limit, for k = 1", ge=0)]
+    log10_elasticity: Annotated[
+        Floats, Column("Log10 of the elasticity; right also past underflow")
+    ]
+    continuous_elasticity: Annotated[
+        Floats, Column("Elasticity in the continuous limit; for k = 1", ge=0)
+    ]
 
 
 @model(requires=["k <= n"])

@@ -12,7 +12,7 @@ SIL_LIMITS = np.array([1e-1, 1e-2, 1e-3, 1e-4])  # a PFD below the i-th reaches 
 
 class Safety(NamedTuple):
     pfd_avg: Annotated[Floats, Column("Average probability of failure on demand", ge=0, le=1)]
-    sil: Annotated[Ints, Column("Safety integrity level of that PFD; 0 for none", ge=0, le=4)]
+    sil: Annotated[Ints, Column("Safety integrity level; 0 for none", ge=0, le=4)]
     approximation_holds: Annotated[Bools, Column("Whether the first-order formula applies")]
 
 

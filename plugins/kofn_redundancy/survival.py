@@ -87,8 +87,8 @@ def _log_hazard_when_new(design: Design) -> Floats:
 
 class MeanLife(NamedTuple):
     mttf: Annotated[Floats, Column("Mean time to system failure", ge=0)]
-    mttf_harmonic: Annotated[Floats, Column("Its approximation by a harmonic sum, (5)", ge=0)]
-    mttf_log: Annotated[Floats, Column("Its approximation by a logarithm, (4), (5), (14)", ge=0)]
+    mttf_harmonic: Annotated[Floats, Column("MTTF approximated by a harmonic sum", ge=0)]
+    mttf_log: Annotated[Floats, Column("MTTF approximated by a logarithm", ge=0)]
     theta: Annotated[Floats, Column("Parameter of the Poisson law of K − 1", ge=0)]
 
 
@@ -100,9 +100,9 @@ def mttf(
 
     Equations (2) and (12): MTTF = ∫ R(t) dt. For exponential units it is the harmonic sum
     Σ_{j=k..n} 1/j over the rate, (3) and (13); otherwise a quadrature of the order statistic.
-    The approximations are (Σ 1/j)^(1/shape) and ln(n / (k − 1))^(1/shape), with ln n + γ at
-    k = 1. They are defined for Weibull units with a fixed k and for exponential units with a
-    random K, and are null elsewhere.
+    The approximations (4), (5) and (14) are (Σ 1/j)^(1/shape) and ln(n / (k − 1))^(1/shape), with
+    ln n + γ at k = 1. They are defined for Weibull units with a fixed k and for exponential units
+    with a random K, and are null elsewhere.
     """
     refuse_unbounded_lives(lifetime, shape)
     design, inverse = Design.of(n, k, k_law, k_table, lifetime, shape).distinct()

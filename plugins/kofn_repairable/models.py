@@ -54,8 +54,10 @@ def steady_state(
 
 
 class Mission(NamedTuple):
-    reliability: Annotated[Floats, Column("Chance of no system failure by that time", ge=0, le=1)]
-    unreliability: Annotated[Floats, Column("Chance of a system failure by that time", ge=0, le=1)]
+    reliability: Annotated[Floats, Column("Chance of no system failure in the mission", ge=0, le=1)]
+    unreliability: Annotated[
+        Floats, Column("Chance of a system failure in the mission", ge=0, le=1)
+    ]
 
 
 @model(requires=["k <= n"])

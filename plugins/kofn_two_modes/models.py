@@ -25,9 +25,13 @@ class Reliability(NamedTuple):
     reliability: Annotated[
         Floats, Column("Chance that the system can still open and close", ge=0, le=1)
     ]
-    open_failure: Annotated[Floats, Column("Chance that it has failed to open", ge=0, le=1)]
-    close_failure: Annotated[Floats, Column("Chance that it has failed to close", ge=0, le=1)]
-    unreliability: Annotated[Floats, Column("Chance that it has failed either way", ge=0, le=1)]
+    open_failure: Annotated[Floats, Column("Chance that the system has failed to open", ge=0, le=1)]
+    close_failure: Annotated[
+        Floats, Column("Chance that the system has failed to close", ge=0, le=1)
+    ]
+    unreliability: Annotated[
+        Floats, Column("Chance that the system has failed either way", ge=0, le=1)
+    ]
 
 
 @model(requires=["k <= n"])
@@ -53,7 +57,7 @@ class Cycle(NamedTuple):
     mttf: Annotated[Floats, Column("Mean time to system failure", gt=0)]
     cycle_cost: Annotated[Floats, Column("Mean cost of one replacement", ge=0)]
     cost_rate: Annotated[Floats, Column("Long-run cost per unit of time", ge=0)]
-    mean_failures: Annotated[Floats, Column("Mean number of units failed by then", gt=0)]
+    mean_failures: Annotated[Floats, Column("Mean number of units that fail in a cycle", gt=0)]
     open_share: Annotated[
         Floats, Column("Chance that the system ends by failing to open", ge=0, le=1)
     ]

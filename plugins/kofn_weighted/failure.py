@@ -18,7 +18,7 @@ _OLDEST = 700.0
 class Failure(NamedTuple):
     mttf: Annotated[Floats, Column("Mean time to system failure", ge=0)]
     mean_capacity_after_failure: Annotated[
-        Floats, Column("Mean capacity left at that moment", ge=0)
+        Floats, Column("Mean capacity left at system failure", ge=0)
     ]
 
 

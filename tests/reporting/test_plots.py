@@ -35,6 +35,7 @@ def test_lines_show_the_stored_values_on_a_fitting_scale(sweep):
 
 def test_a_heat_map(sweep):
     image = plot("s", "time", "reliability", "n", where="k = 1", heatmap=True).axes[0].images[0]
+    assert [label.get_text() for label in image.axes.get_xticklabels()][-2:] == ["0.8", "1"]
     assert image.get_array().shape == (2, 20)
     assert image.get_array()[0, -1] == pytest.approx(1 - (1 - np.exp(-1)) ** 3)
 

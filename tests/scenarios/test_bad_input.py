@@ -54,6 +54,7 @@ GOOD = "n = 3, k = 2"
             {"grid": "k = 3", "more": "points.rows = [{ n = 3 }, { n = 2 }]"},
             "row 2 is valid in no combination",
         ),
+        ({"more": f'derive.rate = "{"n + " * 20_000}1"'}, "1,000 operators"),
         ({"more": "draws = 5"}, "uncertain"),
         ({"name": "../outside"}, "cannot name a table"),
         ({"name": "a\\n"}, "cannot name a table"),

@@ -89,3 +89,9 @@ def test_a_run_with_bad_input_is_on_record_once_there_is_a_store(kofn):
     kofn.run(scenario("n = 3, k = 2"))
     kofn.error("run", scenario("n = 2.5, k = 2"))
     assert "whole number" in kofn.rows("runs")[-1]["error"]
+
+
+def test_a_reordered_grid_is_no_change(kofn):
+    for sizes in ([3, 4], [4, 3]):
+        kofn.run(scenario(f"n = {sizes}, k = 2"))
+    assert kofn.rows("diff", "s") == []
