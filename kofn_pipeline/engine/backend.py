@@ -5,7 +5,6 @@ import time
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
-import numpy as np
 import polars as pl
 
 from ..models.declaration import Model, to_series
@@ -35,7 +34,6 @@ class Threads:
 
     def __init__(self, workers: int | None) -> None:
         self.slots = workers or available_cores()
-        keep_freed_memory()
 
     def evaluate(self, study: Study, points: pl.DataFrame, seconds: float) -> Evaluated:
         return evaluate_points(study.model, points, study.tables, seconds)
@@ -59,14 +57,6 @@ def output_schema(model: Model) -> pl.Schema:
     return pl.Schema(
         {name: spec.dtype for name, spec in model.outputs.items()} | {"error": pl.String}
     )
-
-
-def keep_freed_memory() -> None:
-    """Stop the C library from returning each temporary array to the system, page by page.
-
-    glibc keeps freed blocks up to the size of the largest that it has seen freed.
-    """
-    np.empty(30 << 20, dtype=np.uint8)
 
 
 def available_cores() -> int:

@@ -32,6 +32,10 @@ _SCALAR_CURE = (
 )
 _ACCEPTED = {"float": "fiu", "int": "fiu", "bool": "b", "string": "UOT"}
 
+# glibc keeps freed blocks up to the size of the largest that it has seen freed. Without this one
+# it hands each temporary array back to the system, and page faults can double a model's time.
+np.empty(30 << 20, dtype=np.uint8)
+
 
 class BrokenContract(ModelError):
     """The model's code is at fault, not any one point."""

@@ -24,7 +24,7 @@ _RULES = np.vstack(
     ]
 )
 _MAX_HALVINGS = 18
-_STRETCH, _REACH, _FIRST_STEP = 2, 3.75, 0.375
+_STRETCH, _REACH, _FIRST_STEP = 2, 3.75, 0.3
 
 
 def integrate_panels(
@@ -82,7 +82,7 @@ def log_integrate_peak(
             return total
 
         rows, step = np.arange(len(centre)), _FIRST_STEP
-        nodes = np.arange(-_REACH, _REACH, step)
+        nodes = -_REACH + step * np.arange(round(2 * _REACH / step))
         estimate = step * trapezoid_sum(rows, nodes)
         for _ in range(6):
             # Three, since two rules can agree by the luck of their error's phase.

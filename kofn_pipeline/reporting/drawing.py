@@ -64,8 +64,8 @@ def name_ticks(axis: Any, values: Sequence[Any]) -> None:
 def _round_ticks(values: Any) -> tuple[Any, Any]:
     decades = values[0] > 0 and values[-1] >= 100 * values[0] and np.median(values) < values[-1] / 6
     scaled = np.log10(values) if decades else values
-    ticks = MaxNLocator(6, integer=bool(decades)).tick_values(scaled[0], scaled[-1])
-    ticks = np.array([tick for tick in ticks if scaled[0] <= tick <= scaled[-1]])
+    nearby = MaxNLocator(6, integer=bool(decades)).tick_values(scaled[0], scaled[-1])
+    ticks = np.array([tick for tick in nearby if scaled[0] <= tick <= scaled[-1]])
     return 10**ticks if decades else ticks, np.interp(ticks, scaled, np.arange(len(values)))
 
 
