@@ -17,6 +17,7 @@ from ..models.loading import Origin, Plugin
 from ..scenarios.points import Points
 from ..scenarios.schema import StudySpec
 from ..scenarios.study import resolve
+from ..scenarios.survey import survey
 from ..scenarios.validation import validated
 from .backend import LOCAL_BATCH, available_cores, evaluate_points, output_schema
 
@@ -73,7 +74,7 @@ class Evaluation:
         spec = validated(StudySpec, {"name": "eval", "model": model.name, "grid": axes, **given})
         self._study = resolve(spec, plugin, model, Path(), "")
         self._points = Points(self._study)
-        self.total = self._points.count()
+        self.total = survey(self._points)
         self.skipped = self._study.size - self.total
         single = [
             field.name for axis in self._study.axes if axis.size == 1 for field in axis.fields

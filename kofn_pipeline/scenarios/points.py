@@ -1,21 +1,17 @@
 """Building any stretch of a study's grid, by the points' numbers alone."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
 from .. import sql
-from ..errors import InputError, describe, located
+from ..errors import InputError, located
 from ..models.columns import BadValue, Field, Ints
 from ..models.declaration import to_series
-from .axes import Axis, ListAxis
-from .frames import to_arrays
+from .axes import Axis
 from .study import Study
-
-_SURVEY_BLOCK = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -24,6 +20,10 @@ class Chunk:
 
     frame: pl.DataFrame
     numbers: Ints
+
+    def meeting(self, condition: pl.Expr) -> "Chunk":
+        (keep,) = sql.values_of([condition], self.frame)
+        return self if keep.all() else Chunk(self.frame.filter(keep), self.numbers[keep.to_numpy()])
 
 
 class Points:
@@ -36,9 +36,9 @@ class Points:
         given = {*self._axis_names, *spec.derive}
         unset = [field for name, field in model.inputs.items() if name not in given]
         self._defaults = [field for field in unset if not field.column.default_from]
-        self._copies = [field for field in unset if field.column.default_from]
+        self.copies = [field for field in unset if field.column.default_from]
         self._derived: dict[str, pl.Expr] = {}
-        self._all_valid = False  # known only after `count`
+        self.all_valid = False  # a survey may find that `requires` need not be applied
         with located(study.place):
             frame = self._crossed(np.arange(0), study.axes)
             for name, text in spec.derive.items():
@@ -49,15 +49,13 @@ class Points:
             with located("where"):
                 self._where = sql.condition(spec.where, frame.schema) if spec.where else None
             with located(f"{model.name} has a faulty `requires`"):
-                self._requires = {
-                    text: sql.condition(text, frame.schema) for text in model.requires
-                }
+                self.requires = {text: sql.condition(text, frame.schema) for text in model.requires}
         self.columns = list(dict.fromkeys([*self._axis_names, *spec.derive, *model.inputs]))
 
     @property
     def defaults(self) -> dict[str, object]:
         """The inputs that the study leaves at their default."""
-        copied = {field.name: f"as {field.column.default_from}" for field in self._copies}
+        copied = {field.name: f"as {field.column.default_from}" for field in self.copies}
         return {field.name: field.column.default for field in self._defaults} | copied
 
     @property
@@ -65,79 +63,26 @@ class Points:
         """The columns that change with the draw: uncertain inputs, and all made from them."""
         spec = self.study.spec
         sources = {name: sql.names_in(text) for name, text in spec.derive.items()}
-        sources |= {field.name: {field.column.default_from or ""} for field in self._copies}
+        sources |= {field.name: {field.column.default_from or ""} for field in self.copies}
         drawn = {*spec.uncertain, "draw"} if spec.uncertain else set()
         for _ in sources:
             drawn |= {name for name, used in sources.items() if used & drawn}
         return sorted(drawn)
 
     def build(self, numbers: Ints) -> Chunk:
-        chunk = self._wanted(numbers, self.study.axes)
-        if self._requires and not self._all_valid:
-            chunk = _kept(chunk, pl.all_horizontal(self._requires.values()))
+        chunk = self.wanted(numbers, self.study.axes)
+        if self.requires and not self.all_valid:
+            chunk = chunk.meeting(pl.all_horizontal(self.requires.values()))
         return Chunk(chunk.frame[self.columns], chunk.numbers)
 
-    def count(self) -> int:
-        """How many points will be kept. Raises for any bad input that is still to be found.
-
-        Only the axes that an expression or the model's precheck mentions are enumerated.
-        """
-        study, model = self.study, self.study.model
-        texts = [study.spec.where or "", *study.spec.derive.values(), *model.requires]
-        needed = set(model.prechecked).union(*map(sql.names_in, texts))
-        needed |= {f.column.default_from or "" for f in self._copies if f.name in needed}
-        axes = [axis for axis in study.axes if any(f.name in needed for f in axis.fields)]
-        size = math.prod(axis.size for axis in axes)
-        listed = axes[0] if axes and isinstance(axes[0], ListAxis) and axes[0].places else None
-        rows = listed.size if listed else 1
-        wanted, valid = np.zeros((2, rows), dtype=bool)
-        broken = np.empty(rows, dtype=object)  # for each row, a requirement that it breaks
-        kept = 0
-        with located(study.place):
-            for numbers in _blocks(size):
-                chunk = self._wanted(numbers, axes)
-                wanted[chunk.numbers // (size // rows)] = True
-                for text, condition in self._requires.items():
-                    before, chunk = chunk, _kept(chunk, condition)
-                    if len(chunk.numbers) < len(before.numbers):
-                        dropped = ~np.isin(before.numbers, chunk.numbers, kind="table")
-                        broken[before.numbers[dropped] // (size // rows)] = text
-                valid[chunk.numbers // (size // rows)] = True
-                kept += len(chunk.numbers)
-                self._precheck(chunk.frame)
-            if (hopeless := wanted & ~valid).any():
-                row = int(np.argmax(hopeless))
-                what = (
-                    f"{listed.places[row]} is valid in no combination"
-                    if listed
-                    else "no point is left"
-                )
-                raise InputError(f"{what}: {model.name} requires {model.explain(broken[row])}")
-            if not kept:
-                raise InputError(
-                    f"no point is left: where = {study.spec.where!r} rejects them all."
-                )
-        self._all_valid = kept == size
-        return kept * (study.size // size)
-
-    def _precheck(self, frame: pl.DataFrame) -> None:
-        model = self.study.model
-        if model.precheck and frame.height:
-            distinct = frame.select(model.prechecked).unique(maintain_order=True)
-            try:
-                model.run_precheck(to_arrays(distinct, model.inputs, self.study.tables))
-            except InputError:
-                raise
-            except (Exception, SystemExit) as error:
-                raise InputError(f"{model.name} refuses these inputs: {describe(error)}") from error
-
-    def _wanted(self, numbers: Ints, axes: Sequence[Axis]) -> Chunk:
+    def wanted(self, numbers: Ints, axes: Sequence[Axis]) -> Chunk:
+        """The points of a grid of these axes that `where` keeps."""
         chunk = Chunk(self._completed(self._crossed(numbers, axes)), numbers)
         if self._where is not None:
-            chunk = _kept(chunk, self._where)
+            chunk = chunk.meeting(self._where)
         inputs = self.study.model.inputs
         copies = [
-            field.name for field in self._copies if field.column.default_from in chunk.frame.columns
+            field.name for field in self.copies if field.column.default_from in chunk.frame.columns
         ]
         checked = [
             _checked(inputs[name], chunk.frame)
@@ -174,7 +119,7 @@ class Points:
     def _with_copies(self, frame: pl.DataFrame) -> pl.DataFrame:
         copies = [
             frame[source].alias(field.name)
-            for field in self._copies
+            for field in self.copies
             if (source := field.column.default_from) and source in frame.columns
         ]
         return frame.with_columns(copies) if copies else frame
@@ -184,11 +129,6 @@ def _storable(values: pl.Series) -> pl.Series:
     if values.dtype.is_numeric():
         return values.cast(pl.Float64)
     return values if values.dtype == pl.Boolean else values.cast(pl.String)
-
-
-def _kept(chunk: Chunk, condition: pl.Expr) -> Chunk:
-    (keep,) = sql.values_of([condition], chunk.frame)
-    return chunk if keep.all() else Chunk(chunk.frame.filter(keep), chunk.numbers[keep.to_numpy()])
 
 
 def _checked(field: Field, frame: pl.DataFrame) -> pl.Series:
@@ -215,8 +155,3 @@ def _checked(field: Field, frame: pl.DataFrame) -> pl.Series:
             f"derive.{field.name}: {bad} This is at {shown}. Mend the expression, or leave such "
             "points out with `where`."
         ) from None
-
-
-def _blocks(size: int) -> Iterator[Ints]:
-    for start in range(0, size, _SURVEY_BLOCK):
-        yield np.arange(start, min(start + _SURVEY_BLOCK, size))

@@ -1,0 +1,76 @@
+"""What a snapshot records about its own making."""
+
+import platform
+import re
+from importlib.metadata import version
+from pathlib import PurePath
+
+import polars as pl
+
+from ..scenarios.draws import DRAW
+from ..scenarios.points import Points
+from ..scenarios.study import Study
+from ..scenarios.table_inputs import InputFile
+from ..store.manifest import Manifest, StoredColumn, json_safe, now
+
+_LIBRARIES = ("kofn-pipeline", "numpy", "scipy", "polars", "pyarrow")
+_TYPES = {pl.Float64: "float", pl.Int64: "int", pl.Boolean: "bool", pl.String: "string"}
+
+
+def stored_columns(study: Study, schema: pl.Schema) -> list[StoredColumn]:
+    meanings = {name: ("label", text) for name, text in study.spec.derive.items()}
+    meanings["draw"] = ("draw", DRAW.column.description)
+    meanings["error"] = ("error", "Why the model failed on this point")
+    for name, spec in study.model.inputs.items():
+        meanings[name] = ("table" if spec.kind == "table" else "input", spec.column.description)
+    for name, spec in study.model.outputs.items():
+        meanings[name] = ("output", spec.column.description)
+    return [
+        StoredColumn(name, _TYPES[type(kind)], *meanings.get(name, ("label", name)))
+        for name, kind in schema.items()
+    ]
+
+
+def manifest_for(
+    points: Points,
+    scenario: dict[str, str | None],
+    columns: list[StoredColumn],
+    rows: int,
+    seconds_per_point: float | None,
+    run: str,
+) -> Manifest:
+    """All but the parts, which the commit adds."""
+    study, plugin = points.study, points.study.plugin
+    unused = None if study.spec.uncertain else {"draws", "seed"}
+    given = study.spec.model_dump(exclude_none=True, exclude=unused)
+    libraries = {name: version(name) for name in _LIBRARIES}
+    return Manifest(
+        study=study.name,
+        model=study.model.name,
+        key=study.key,
+        model_key=study.model_key,
+        resolved=json_safe(given | {"defaults": points.defaults, "drawn": points.drawn}),
+        scenario=scenario,
+        plugin={"name": plugin.name, "version": plugin.version, "fingerprint": plugin.fingerprint},
+        libraries={"python": platform.python_version(), **libraries},
+        inputs=[
+            {"path": f.path, "sha256": f.sha256, "copy": f"inputs/{_copy_name(f)}"}
+            for f in study.files
+        ],
+        tables=study.table_digests,
+        columns=columns,
+        parts=[],
+        skipped=study.size - rows,
+        seconds_per_point=seconds_per_point,
+        run=run,
+        created=now(),
+    )
+
+
+def input_copies(study: Study) -> dict[str, bytes]:
+    return {_copy_name(file): file.content for file in study.files}
+
+
+def _copy_name(file: InputFile) -> str:
+    suffix = PurePath(file.path).suffix.lower()
+    return file.sha256 + (suffix if re.fullmatch(r"\.[a-z0-9]{1,8}", suffix) else "")
