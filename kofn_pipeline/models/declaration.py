@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, get_type_hints, overload
 
 import numpy as np
@@ -47,7 +48,7 @@ class Model:
     def summary(self) -> str:
         return self.doc.partition("\n")[0]
 
-    @property
+    @cached_property
     def prechecked(self) -> list[str]:
         """The inputs that the precheck looks at."""
         return list(inspect.signature(self.precheck).parameters) if self.precheck else []

@@ -143,4 +143,4 @@ def _rates(table: Table) -> Floats:
     for problem, rows in problems.items():
         if rows.any():
             raise InputError(f"{table.place(int(np.argmax(rows)))}: {problem}")
-    return np.nan_to_num(highest)
+    return np.fmax(highest, 0)

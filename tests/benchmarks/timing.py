@@ -35,7 +35,8 @@ def duration(seconds):
 
 def faster(work, ours, other, target=None):
     ratio = other / ours
-    shown = f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:.1f}"
+    # Rounded down, so that a near miss does not read as its target.
+    shown = f"{int(ratio):,}" if ratio >= 10 else f"{ratio:.1f}"
     return Row(
         work,
         duration(ours),
