@@ -6,11 +6,14 @@ other rows of its batch.
 
 from .batching import blocks, distinct_rows, groups, padded_blocks
 from .binomial import Tails, binomial_tails, log_binomial, log_choose, log_poisson
+from .bounded_search import branch_and_bound
 from .capacity import CapacityGrid, JointCapacity
 from .chance import Chance
 from .harmonic import harmonic_sum
 from .lifetimes import LIFETIMES, MAX_SIGMA, Lifetime, log_age
-from .quadrature import integrate_panels, log_integrate_peak
+from .order_statistic import SystemLife
+from .peaks import log_integrate_peak
+from .quadrature import integrate_panels
 from .roots import find_root, first_true
 
 __all__ = [
@@ -20,9 +23,11 @@ __all__ = [
     "Chance",
     "JointCapacity",
     "Lifetime",
+    "SystemLife",
     "Tails",
     "binomial_tails",
     "blocks",
+    "branch_and_bound",
     "distinct_rows",
     "find_root",
     "first_true",

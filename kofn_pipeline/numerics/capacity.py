@@ -2,6 +2,9 @@
 
 Units are added by shifting and adding: only sums of products occur, so tails keep their
 relative accuracy. An FFT would lose them.
+
+A *group* is a number of identical units. A *case* is one set of the groups' chances, such as
+those at one age. Step s of a convolution adds the s-th lightest group.
 """
 
 from typing import NamedTuple
@@ -12,9 +15,12 @@ from .arrays import Array
 from .binomial import log_binomial
 from .chance import Chance
 from .levels import MAX_WORK, Levels
+from .poisson_binomial import poisson_binomial
 
 MAX_JOINT_CELLS = 1 << 25
-_MANY = 32
+_STEPS_BETWEEN_TRIMS = 32
+_MANY_LONE_UNITS = 32  # of one weight: from here on, multiplying them in pairs is quicker
+_CHANCE, _REWARD = 0, 1  # the two layers of a distribution that carries a reward
 
 
 class JointCapacity(NamedTuple):
@@ -23,124 +29,149 @@ class JointCapacity(NamedTuple):
     probability: Array  # (loss levels, capacity levels)
 
 
+class _Rewards(NamedTuple):
+    """What one unit of each group adds in each state, as (cases, groups)."""
+
+    if_working: Array
+    if_failed: Array
+
+
+class _Outcomes(NamedTuple):
+    """A column for 0, 1, ... working units of the first step's group, then of the next."""
+
+    chance: Array  # (cases, columns)
+    reward: Array | None  # that chance times the group's reward
+    first_column: list[int]  # of each step
+
+
 class CapacityGrid(Levels):
     """A fleet's exact capacity levels, and the chance of each."""
 
     def distribution(self, working: Chance) -> Array:
         """P(capacity = level), as (cases, levels), from each unit's chance as (cases, groups)."""
-        return self._convolve(working, None)[0]
+        return self._convolve(self._outcomes(working, None))[_CHANCE]
 
     def with_reward(self, working: Chance, if_working: Array, if_failed: Array) -> Array:
         """The distribution, and beside it E[reward; capacity = level], as (2, cases, levels).
 
         Each unit adds to the reward what the (cases, groups) array for its state says.
         """
-        return self._convolve(working, (if_working, if_failed))
+        return self._convolve(self._outcomes(working, _Rewards(if_working, if_failed)))
 
     def joint(self, gone: Array, lost: Array, working: Array, most_lost: float) -> JointCapacity:
         """P(loss = a, capacity = b), where each unit is gone before, lost meanwhile or working.
 
         The chances have one value for each group. Losses above `most_lost` are left out.
         """
-        weights, counts, resolution = self._arguments
-        owner = np.repeat(np.arange(len(counts)), counts)
-        units = (np.asarray(weights)[owner], np.ones(len(owner), dtype=int), resolution)
-        losses, capacities = CapacityGrid(*units, most_lost), CapacityGrid(*units)
+        group_of_unit = np.repeat(np.arange(len(self._counts)), self._counts)
+        weights = np.asarray(self._given_weights)[group_of_unit]
+        ones = np.ones(len(weights), dtype=int)
+        losses = CapacityGrid(weights, ones, self._resolution, most_lost)
+        capacities = CapacityGrid(weights, ones, self._resolution)
         cells = losses._sizes[-1] * capacities._sizes[-1]
-        if cells > MAX_JOINT_CELLS or cells * len(owner) > MAX_WORK:
+        if cells > MAX_JOINT_CELLS or cells * len(weights) > MAX_WORK:
             raise self._too_fine(f"a joint distribution is limited to {MAX_JOINT_CELLS:,} pairs")
-        old = np.ones((1, 1))
-        for stage, unit in enumerate(capacities._columns):
-            new = np.zeros((losses._sizes[stage + 1], capacities._sizes[stage + 1]))
-            down, across = losses._shifts(stage), capacities._shifts(stage)
-            for chance, i, j in ((gone, 0, 0), (working, 0, 1), (lost, 1, 0)):
-                if i < len(down):
-                    (height, rows), (_, columns) = down[i], across[j]
-                    if not isinstance(rows, slice) and not isinstance(columns, slice):
-                        rows = rows[:, None]
-                    new[rows, columns] += chance[owner[unit]] * old[:height]
-            old = new
-        return JointCapacity(losses, capacities, old)
 
-    def _convolve(self, working: Chance, rewards: tuple[Array, Array] | None) -> Array:
-        old, new, scratch = np.empty((3, 2 if rewards else 1, len(working.p), self._sizes[-1]))
-        masses, gains = self._outcomes(working, rewards)
-        first, start = self._begin(old, masses, gains if rewards else None)
-        low = 0  # below this level, every chance has underflowed to 0
-        for stage in range(first, len(self._units)):
-            before, after = self._sizes[stage : stage + 2]
-            if not self._sums and stage % _MANY == _MANY - 1:
-                low += int(np.argmax(old[..., low:before].any(axis=(0, 1))))
-            for j, (moved, to) in enumerate(self._shifts(stage)):
-                in_place = j == 0 and not self._sums
-                term = (new if in_place else scratch)[..., low:moved]
-                np.multiply(old[..., low:moved], masses[:, start + j, None], out=term)
-                if rewards:
-                    term[1] += old[0, :, low:moved] * gains[:, start + j, None]
-                if j == 0:
-                    new[..., moved if in_place else 0 : after] = 0
-                if not in_place:
-                    new[..., slice(to.start + low, to.stop) if isinstance(to, slice) else to] += (
-                        term
-                    )
-            old, new, start = new, old, start + int(self._units[stage]) + 1
-        old[..., :low] = 0
-        return old
+        before = np.ones((1, 1))  # (loss, capacity) of the units so far
+        for step, group in enumerate(group_of_unit[capacities._order]):
+            same_loss, *more_loss = losses._shifts(step)
+            same_capacity, more_capacity = capacities._shifts(step)
+            fates = [(gone, same_loss, same_capacity), (working, same_loss, more_capacity)]
+            fates += [(lost, shift, same_capacity) for shift in more_loss]
+            after = np.zeros((losses._sizes[step + 1], capacities._sizes[step + 1]))
+            for chance, down, across in fates:
+                after[_block(down.to, across.to)] += chance[group] * before[: down.moved]
+            before = after
+        return JointCapacity(losses, capacities, before)
 
-    def _begin(self, state: Array, masses: Array, gains: Array | None) -> tuple[int, int]:
-        """Put in the lightest units at one stroke. Returns the groups and outcomes used up."""
-        steps, units = (int(x[0]) if len(x) else 0 for x in (self._steps, self._units))
-        if self._sums or not steps or self._sizes[1] <= steps * units:
-            state[0, :, 0], state[1:, :, 0] = 1, 0
-            return 0, 0
-        alike = int(np.argmin(np.append((self._steps == steps) & (self._units == 1), False)))
-        if gains is None and alike > _MANY and self._sizes[alike] > steps * alike:
-            done, used, mass = alike, 2 * alike, _poisson_binomial(masses[:, : 2 * alike])
-        else:
-            done, used, mass = 1, units + 1, masses[:, : units + 1]
-        state[..., : self._sizes[done]] = 0
-        state[0, :, : self._sizes[done] : steps] = mass
-        if gains is not None:
-            state[1, :, : self._sizes[done] : steps] = gains[:, :used]
-        return done, used
+    def _convolve(self, outcomes: _Outcomes) -> Array:
+        # Each is (layers, cases, levels). `before` holds the groups so far, and `after` one more.
+        layers = 1 if outcomes.reward is None else 2
+        before, after, scratch = np.empty((3, layers, len(outcomes.chance), self._sizes[-1]))
+        lowest = 0  # below this level, every chance has underflowed to 0
+        for step in range(self._put_in_lightest(before, outcomes), len(self._units)):
+            if self._is_dense and (step + 1) % _STEPS_BETWEEN_TRIMS == 0:
+                occurs = before[..., lowest : self._sizes[step]].any(axis=(0, 1))
+                lowest += int(np.argmax(occurs))
+            self._add_group(step, outcomes, before, after, scratch, lowest)
+            before, after = after, before
+        before[..., :lowest] = 0
+        return before
 
-    def _outcomes(
-        self, working: Chance, rewards: tuple[Array, Array] | None
-    ) -> tuple[Array, Array]:
-        """The chance that 0, 1, ... units work, group after group; and that times their reward."""
-        group, counts = self._columns, self._units
-        up = np.arange((counts + 1).sum()) - np.repeat(
-            np.cumsum(counts + 1) - counts - 1, counts + 1
-        )
-        group, counts = np.repeat(group, counts + 1), np.repeat(counts, counts + 1)
-        chance = working.take(np.s_[:, group])
+    def _add_group(
+        self,
+        step: int,
+        outcomes: _Outcomes,
+        before: Array,
+        after: Array,
+        scratch: Array,
+        lowest: int,
+    ) -> None:
+        """after[level + j · weight] = Σ_j before[level] · P(j of the group's units work)."""
+        size = self._sizes[step + 1]
+        if not self._is_dense:
+            after[..., :size] = 0
+        for working, (moved, to) in enumerate(self._shifts(step)):
+            column = outcomes.first_column[step] + working
+            # With none working no level moves, so that term is written straight into place.
+            stays = working == 0 and self._is_dense
+            term = (after if stays else scratch)[..., lowest:moved]
+            np.multiply(before[..., lowest:moved], outcomes.chance[:, column, None], out=term)
+            if outcomes.reward is not None:
+                term[_REWARD] += before[_CHANCE, :, lowest:moved] * outcomes.reward[:, column, None]
+            if stays:
+                after[..., moved:size] = 0
+            elif isinstance(to, slice):
+                after[..., to.start + lowest : to.stop] += term
+            else:
+                after[..., to] += term
+
+    def _put_in_lightest(self, distribution: Array, outcomes: _Outcomes) -> int:
+        """Start the distribution with the lightest units, where that is simple.
+
+        They need no convolution: j of them give j times their weight. Returns the steps done.
+        """
+        stride = int(self._strides[0]) if len(self._units) else 0
+        if not (self._is_dense and stride and self._fits_whole(1)):
+            distribution[..., 0] = 0
+            distribution[_CHANCE, :, 0] = 1
+            return 0
+        is_lone_and_lightest = (self._strides == stride) & (self._units == 1)
+        lone = int(np.argmin(np.append(is_lone_and_lightest, False)))
+        in_pairs = outcomes.reward is None and lone > _MANY_LONE_UNITS and self._fits_whole(lone)
+        steps = lone if in_pairs else 1
+        columns = slice(outcomes.first_column[steps])
+        chance = outcomes.chance[:, columns]
+        multiples = slice(0, self._sizes[steps], stride)
+        distribution[..., : self._sizes[steps]] = 0
+        distribution[_CHANCE, :, multiples] = poisson_binomial(chance) if in_pairs else chance
+        if outcomes.reward is not None:
+            distribution[_REWARD, :, multiples] = outcomes.reward[:, columns]
+        return steps
+
+    def _fits_whole(self, steps: int) -> bool:
+        """Whether the first steps, all of the lightest weight, stay under the grid's ceiling."""
+        return self._sizes[steps] > int(self._strides[0]) * int(self._units[:steps].sum())
+
+    def _outcomes(self, working: Chance, rewards: _Rewards | None) -> _Outcomes:
+        widths = self._units + 1
+        first_column = np.append(0, np.cumsum(widths))
+        group = np.repeat(self._order, widths)
+        units = np.repeat(self._units, widths)
+        up = np.arange(first_column[-1]) - np.repeat(first_column[:-1], widths)
+        unit = working.take(np.s_[:, group])
         # A lone unit's chances are taken as given, to the last bit.
-        mass = np.where(
-            counts == 1, np.where(up, chance.p, chance.q), np.exp(log_binomial(up, counts, chance))
-        )
-        if not rewards:
-            return mass, mass
-        return mass, mass * (up * rewards[0][:, group] + (counts - up) * rewards[1][:, group])
+        chance = np.where(up, unit.p, unit.q)
+        if (units > 1).any():
+            chance = np.where(units == 1, chance, np.exp(log_binomial(up, units, unit)))
+        if rewards is None:
+            return _Outcomes(chance, None, first_column.tolist())
+        reward = up * rewards.if_working[:, group] + (units - up) * rewards.if_failed[:, group]
+        return _Outcomes(chance, chance * reward, first_column.tolist())
 
 
-def _poisson_binomial(masses: Array) -> Array:
-    """How many unlike units work, from each one's (q, p), by multiplying polynomials in pairs."""
-    cases, units = len(masses), masses.shape[1] // 2
-    factors = masses.reshape(cases, units, 2)
-    while (count := factors.shape[1]) > 1:
-        length = factors.shape[2]
-        if count % 2:
-            factors = np.concatenate([factors, np.tile(np.eye(1, length), (cases, 1, 1))], axis=1)
-        left, right = factors[:, 0::2], factors[:, 1::2]
-        factors = np.zeros((*left.shape[:2], 2 * length - 1))
-        if length < 4 * _MANY:
-            for j in range(length):
-                factors[..., j : j + length] += left * right[..., j, None]
-            continue
-        for pair in np.ndindex(left.shape[:2]):
-            # Most of a long polynomial has underflowed; only the rest is multiplied.
-            (a, b), (c, d) = (np.flatnonzero(side[pair])[[0, -1]] for side in (left, right))
-            factors[pair][a + c : b + d + 1] = np.convolve(
-                left[pair][a : b + 1], right[pair][c : d + 1]
-            )
-    return factors[:, 0, : units + 1]
+def _block(rows: slice | Array, columns: slice | Array) -> tuple[slice | Array, slice | Array]:
+    """An index for every pair of these rows and columns."""
+    if isinstance(rows, slice) or isinstance(columns, slice):
+        return rows, columns
+    return rows[:, None], columns

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +19,10 @@ MAX_WORK = 10**11
 _TIE = 2e-15
 _PRIME = 2**61 - 1
 
-Shift = tuple[int, slice | Array]  # how many old levels move, and where to
+
+class Shift(NamedTuple):
+    moved: int  # how many of the lowest levels move; the rest would pass the ceiling
+    to: slice | Array
 
 
 class Levels:
@@ -36,7 +40,9 @@ class Levels:
         resolution: float | None = None,
         ceiling: float = math.inf,
     ) -> None:
-        self._arguments = (weights, counts, resolution)
+        self._given_weights = weights
+        self._counts = np.asarray(counts, dtype=np.int64)
+        self._resolution = resolution
         distinct, inverse = np.unique(weights, return_inverse=True)
         exact = [_decimal(weight) for weight in distinct.tolist()]
         if resolution is not None:
@@ -45,29 +51,31 @@ class Levels:
         denominator = math.lcm(*(weight.denominator for weight in exact))
         scaled = [weight.numerator * (denominator // weight.denominator) for weight in exact]
         divisor = math.gcd(*scaled) or 1
-        self._step = Fraction(divisor, denominator)
+        self._spacing = Fraction(divisor, denominator)
         self.weights = np.array([float(weight) for weight in exact])[inverse]
-        # Groups are added in stages, the light ones first, so that the arrays stay short.
-        order, units = np.argsort(self.weights, kind="stable"), np.asarray(counts, dtype=np.int64)
-        self._columns = order[units[order] > 0]
-        self._units = units[self._columns]
-        self._fits_int64 = max(scaled) // divisor * max(int(units.sum()), 1) < 2**62
-        steps = np.array(
+        # Groups are added one step at a time, the light ones first, so that the arrays stay short.
+        # For each step: its group, that group's units, and one unit's weight in spacings.
+        order = np.argsort(self.weights, kind="stable")
+        self._order = order[self._counts[order] > 0]
+        self._units = self._counts[self._order]
+        self._fits_int64 = max(scaled) // divisor * max(int(self._units.sum()), 1) < 2**62
+        strides = np.array(
             [weight // divisor for weight in scaled], dtype=np.int64 if self._fits_int64 else object
         )
-        self._steps = steps[inverse[self._columns]]
-        totals = np.append(0, np.cumsum(self._steps * self._units))
+        self._strides = strides[inverse[self._order]]
+        totals = np.append(0, np.cumsum(self._strides * self._units))
         self._top = int(totals[-1])
-        if ceiling < self._top * self._step:
-            self._top = math.floor(Fraction(ceiling * (1 + _TIE)) / self._step)
+        if ceiling < self._top * self._spacing:
+            self._top = math.floor(Fraction(ceiling * (1 + _TIE)) / self._spacing)
         self._known_shifts: dict[int, list[Shift]] = {}
         self._sums = self._sparse_sums()
+        self._is_dense = not self._sums
         sizes = (
             np.array([len(sums) for sums in self._sums])
             if self._sums
             else totals.clip(0, min(self._top, MAX_LEVELS)) + 1
         )
-        self._sizes: list[int] = sizes.tolist()
+        self._sizes: list[int] = sizes.tolist()  # the levels before each step, and at the end
         work = (sizes[:-1] * self._units).sum()
         if self._sizes[-1] > MAX_LEVELS or work > MAX_WORK:
             raise self._too_fine(f"the limits are {MAX_LEVELS:,} levels and {MAX_WORK:.0e} steps")
@@ -76,7 +84,7 @@ class Levels:
     def levels(self) -> Array:
         """The capacities, ascending, each the float nearest to its exact decimal value."""
         multiples = self._sums[-1] if self._sums else np.arange(self._top + 1)
-        numerator, denominator = self._step.as_integer_ratio()
+        numerator, denominator = self._spacing.as_integer_ratio()
         if max(self._top, 1) * numerator < 2**53 and denominator < 2**53:
             return multiples * numerator / denominator
         return (multiples.astype(object) * numerator / denominator).astype(float)
@@ -92,25 +100,26 @@ class Levels:
         index = np.minimum(self.index_meeting(capacity - noise), len(self.levels) - 1)
         return np.where(np.abs(self.levels[index] - capacity) <= _TIE * capacity + noise, index, -1)
 
-    def _shifts(self, stage: int) -> list[Shift]:
+    def _shifts(self, step: int) -> list[Shift]:
         """Where the levels before a group go when 0, 1, ... of its units work."""
-        if stage not in self._known_shifts:
-            steps, count = int(self._steps[stage]), int(self._units[stage])
-            offsets = (j * steps for j in range(count + 1) if j * steps <= self._top)
-            self._known_shifts[stage] = [self._shift(stage, offset) for offset in offsets]
-        return self._known_shifts[stage]
+        if step not in self._known_shifts:
+            stride = int(self._strides[step])
+            count = int(self._units[step])
+            offsets = (j * stride for j in range(count + 1) if j * stride <= self._top)
+            self._known_shifts[step] = [self._shift(step, offset) for offset in offsets]
+        return self._known_shifts[step]
 
-    def _shift(self, stage: int, offset: int) -> Shift:
-        if not self._sums:
-            moved = min(self._sizes[stage], self._top + 1 - offset)
-            return moved, slice(offset, offset + moved)
-        shifted = self._sums[stage] + offset
+    def _shift(self, step: int, offset: int) -> Shift:
+        if self._is_dense:
+            moved = min(self._sizes[step], self._top + 1 - offset)
+            return Shift(moved, slice(offset, offset + moved))
+        shifted = self._sums[step] + offset
         shifted = shifted[shifted <= self._top]
-        return len(shifted), np.searchsorted(self._sums[stage + 1], shifted)
+        return Shift(len(shifted), np.searchsorted(self._sums[step + 1], shifted))
 
     def _sparse_sums(self) -> list[Array]:
         """The sums that can occur after each group; empty where the full grid is better."""
-        outcomes = np.log2(self._units[self._steps > 0] + 1).sum()
+        outcomes = np.log2(self._units[self._strides > 0] + 1).sum()
         if self._top < MAX_LEVELS and outcomes + 4 > math.log2(self._top + 1):
             return []
         if self._fits_int64:
@@ -120,10 +129,10 @@ class Levels:
 
     def _sums_as(self, dtype: type, modulus: int | None = None) -> list[Array]:
         sums: list[Array] = [np.zeros(1, dtype=dtype)]
-        for steps, count in zip(self._steps.tolist(), self._units.tolist(), strict=True):
+        for stride, count in zip(self._strides.tolist(), self._units.tolist(), strict=True):
             if len(sums[-1]) * (count + 1) > 4 * MAX_SPARSE_LEVELS:
                 return []
-            offsets = np.arange(count + 1).astype(object) * steps
+            offsets = np.arange(count + 1).astype(object) * stride
             merged = (offsets % modulus if modulus else offsets).astype(dtype)[:, None] + sums[-1]
             merged = np.sort(
                 merged % modulus if modulus else merged[merged <= self._top],
@@ -137,7 +146,7 @@ class Levels:
 
     def _too_fine(self, limit: str) -> InputError:
         return InputError(
-            f"the weights have a common step of {float(self._step):g}, which gives "
+            f"the weights have a common step of {float(self._spacing):g}, which gives "
             f"{Decimal(self._top + 1):.3g} capacity levels; {limit}. Set the input "
             "`resolution` to round every weight to a coarser step, such as 0.1 or 1."
         )

@@ -52,7 +52,8 @@ class Lifetime(ABC):
         """The log of the mean life."""
 
     def is_exponential(self, shape: Array) -> Array:
-        return shape == 1
+        """Where the law has a constant hazard of 1, so that closed forms may replace integrals."""
+        return np.zeros(np.shape(shape), dtype=bool)
 
     def failure_between(self, rate: Array, shape: Array, start: Array, time: Array) -> Array:
         """F(time) − F(start), with full accuracy also over a very short interval."""
@@ -101,6 +102,9 @@ class Weibull(Lifetime):
     def log_mean(self, shape: Array) -> Array:
         return scipy.special.gammaln(1 + 1 / shape)
 
+    def is_exponential(self, shape: Array) -> Array:
+        return shape == 1
+
 
 class Gamma(Lifetime):
     """f(t) = t^(shape − 1) exp(−t) / Γ(shape)."""
@@ -148,6 +152,9 @@ class Gamma(Lifetime):
     def log_mean(self, shape: Array) -> Array:
         return np.log(shape)
 
+    def is_exponential(self, shape: Array) -> Array:
+        return shape == 1
+
     @staticmethod
     def _hazard_when_old(age: Array, shape: Array) -> Array:
         """Legendre's continued fraction for the upper incomplete gamma function."""
@@ -184,9 +191,6 @@ class Lognormal(Lifetime):
 
     def log_mean(self, shape: Array) -> Array:
         return shape**2 / 2
-
-    def is_exponential(self, shape: Array) -> Array:
-        return np.zeros(np.shape(shape), dtype=bool)
 
 
 LIFETIMES: Mapping[str, Lifetime] = {

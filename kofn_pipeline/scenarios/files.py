@@ -46,7 +46,7 @@ def load_scenario(path: Path, registry: Registry, paper_of: str | None = None) -
                 _require(registry, name, wanted)
         for check in spec.check:
             with located(f"check {check.name!r}"):
-                sql.statement(check.query)
+                sql.check_statement(check.query)
     studies = []
     for study in spec.study:
         place = f"{path}: study {study.name!r}"

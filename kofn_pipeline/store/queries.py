@@ -34,7 +34,6 @@ def plan_query(
     stand_ins: Mapping[str, pl.LazyFrame] | None = None,
 ) -> pl.LazyFrame:
     """The query as a lazy frame. `stand_ins` replace studies, to try it before they are stored."""
-    text = sql.statement(query)
     standing = {name.casefold(): frame for name, frame in (stand_ins or {}).items()}
     stored = {name.casefold() for name in layout.studies()}
     frames = {}
@@ -47,13 +46,8 @@ def plan_query(
             frames[name] = layout.find(name).scan()
     try:
         with running(layout, query):
-            context = pl.SQLContext(
-                frames, allow_file_reads=may_read_files, allow_file_writes=False
-            )
-            planned = context.execute(text, eager=False)
-            planned.collect_schema()
+            return sql.planned(query, frames, may_read_files=may_read_files)
     except InputError as error:
         if missing := sql.missing_table(error):
             raise layout.no_such_study(missing, stand_ins or ()) from None
         raise
-    return planned

@@ -2,13 +2,13 @@
 
 from kofn_pipeline import Model, Paper, hookimpl
 
-from .models import optimal_stage, stage
+from .models import optimal_stage, stage, stage_life
 from .paper import PAPER
 
 
 @hookimpl
 def kofn_models() -> list[Model]:
-    return [stage, optimal_stage]
+    return [stage, optimal_stage, stage_life]
 
 
 @hookimpl

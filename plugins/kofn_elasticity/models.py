@@ -10,6 +10,7 @@ from kofn_pipeline.numerics import Chance, binomial_tails, harmonic_sum, padded_
 
 Installed = Annotated[Ints, Column("Units installed", ge=1, le=10**9)]
 Needed = Annotated[Ints, Column("Units that must work", ge=1, le=10**9)]
+Rate = Annotated[Floats, Column("Failure rate of a unit", gt=0, default=1.0)]
 UnitReliability = Annotated[Floats, Column("Chance that a unit works", ge=0, le=1)]
 
 
@@ -59,7 +60,7 @@ class MeanLife(NamedTuple):
 def mttf(
     n: Installed,
     k: Needed,
-    rate: Annotated[Floats, Column("Failure rate of a unit", gt=0, default=1.0)],
+    rate: Rate,
 ) -> MeanLife:
     """Cost elasticity of the mean life of exponential units, and its bounds.
 

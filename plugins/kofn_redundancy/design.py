@@ -8,6 +8,8 @@ import numpy as np
 from kofn_pipeline import Floats, Ints, Strings, Tables
 from kofn_pipeline.numerics import LIFETIMES, Lifetime, distinct_rows, groups
 
+NOT_GIVEN = -1.0
+
 
 class Design(NamedTuple):
     """Time is in units of 1/rate throughout: every result scales exactly with the rate."""
@@ -15,15 +17,27 @@ class Design(NamedTuple):
     n: Ints
     k: Floats
     k_law: Strings
+    k_theta: Floats  # NOT_GIVEN where it follows from k
     k_table: Tables
     lifetime: Strings
     shape: Floats
 
     @classmethod
     def of(
-        cls, n: Ints, k: Floats, k_law: Strings, k_table: Tables, lifetime: Strings, shape: Floats
+        cls,
+        n: Ints,
+        k: Floats,
+        k_law: Strings,
+        k_theta: Floats,
+        k_table: Tables,
+        lifetime: Strings,
+        shape: Floats,
     ) -> "Design":
-        return cls(n, np.ma.filled(k, 1.0), k_law, k_table, lifetime, shape)
+        theta = np.ma.filled(k_theta, NOT_GIVEN)
+        k = np.ma.filled(k, 1.0)
+        if np.ma.count(k_theta):
+            k = np.where(theta == NOT_GIVEN, k, theta + 1)
+        return cls(n, k, k_law, theta, k_table, lifetime, shape)
 
     def take(self, rows: Ints) -> "Design":
         return Design(*(_take(column, rows) for column in self))

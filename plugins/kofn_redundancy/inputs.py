@@ -33,6 +33,15 @@ KLaw = Annotated[
         default="fixed",
     ),
 ]
+KTheta = Annotated[
+    Floats,
+    Column(
+        "θ, the parameter of a Poisson law of K − 1; in place of k",
+        ge=0,
+        le=MAX_UNITS,
+        optional=True,
+    ),
+]
 KTable = Annotated[
     Tables,
     Column(
@@ -49,16 +58,32 @@ Rate = Annotated[Floats, Column("Failure rate of a unit: 1 / its time scale", gt
 Shape = Annotated[
     Floats, Column("Shape of a unit's life; σ if it is lognormal", ge=0.05, le=1000, default=1.0)
 ]
+ReplaceAt = Annotated[
+    Floats, Column("Age of planned replacement", gt=0, infinite=True, default=np.inf)
+]
+Survivors = Annotated[
+    Strings,
+    Column(
+        "Law of the number of surviving units; poisson is the approximation (27)",
+        choices=("binomial", "poisson"),
+        default="binomial",
+    ),
+]
 UnitCost = Annotated[Floats, Column("Cost of one unit", ge=0)]
 PositiveUnitCost = Annotated[Floats, Column("Cost of one unit", gt=0)]
 FailureCost = Annotated[Floats, Column("Further cost of a system failure", ge=0)]
 
-_HAS_K = "k_law in ('uniform', 'table') or k is not null"
+_HAS_K = "k_law in ('uniform', 'table') or k is not null or k_theta is not null"
 K_IS_VALID = {
     _HAS_K: "give k, the number of units that must work.",
+    "k_theta is null or (k is null and k_law in ('poisson', 'truncated_poisson'))": (
+        "k_theta takes the place of k, under a Poisson k_law."
+    ),
     "k_law <> 'fixed' or k = floor(k)": "a fixed k must be a whole number.",
 }
-K_FITS_N = K_IS_VALID | {"k_law in ('uniform', 'table') or k <= n": "k cannot exceed n."}
+K_FITS_N = K_IS_VALID | {
+    "k_law in ('uniform', 'table') or k is null or k <= n": "k cannot exceed n."
+}
 
 
 def refuse_unbounded_lives(lifetime: Strings, shape: Floats) -> None:

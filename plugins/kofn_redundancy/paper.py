@@ -71,10 +71,11 @@ PAPER = Paper(
                 "cost_rate_poisson": "C approx.",
             },
             readings=[
-                "θ = ω − 1 under both Poisson laws, though truncation moves the mean a little.",
-                "np* is the least n that meets (19). It need not minimise (20): at n = 1 the "
-                "truncation forces K = 1, for a cost rate of 51 against the tabulated 57.70 at "
-                "ω = 10. Such a system cannot meet the demand, so the paper's rule is kept.",
+                "The table takes θ = ω − 1 under both Poisson laws. The models give a truncated K "
+                "the mean ω, as Tables 2 and 4 do; at these n, the two agree in every digit.",
+                "np* is the best n from ω up. At n = 1 the truncation in (20) forces K = 1, for a "
+                "cost rate of 51 against the tabulated 57.70 at ω = 10, but such a system cannot "
+                "meet the demand.",
             ],
         ),
         PrintedTable(

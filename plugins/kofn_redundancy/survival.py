@@ -22,6 +22,7 @@ from .inputs import (
     Installed,
     KLaw,
     KTable,
+    KTheta,
     Law,
     Needed,
     Rate,
@@ -46,6 +47,7 @@ def reliability(
     n: Installed,
     k: Needed,
     k_law: KLaw,
+    k_theta: KTheta,
     k_table: KTable,
     lifetime: Law,
     rate: Rate,
@@ -58,18 +60,19 @@ def reliability(
     The smaller of R and 1 − R is summed in its own right. The hazard is Q(T, K) of (10) and (24).
     Under the untruncated "poisson" law K may exceed n; that system has failed from the start.
     """
-    design, new = Design.of(n, k, k_law, k_table, lifetime, shape), time == 0
+    design = Design.of(n, k, k_law, k_theta, k_table, lifetime, shape)
     u = log_age(rate, time)
-    state = np.empty((3, len(n)))
-    for rows, system in systems(design, far=True):
+    works, fails, log_hazard = np.empty((3, len(n)))
+    for rows, system in systems(design, far_tails=True):
         at = slice(None) if len(rows) == len(n) else rows
-        for column, values in zip(
-            state, system.state(np.arange(len(rows)), u[at, None]), strict=True
-        ):
-            column[at] = values[:, 0]
-    if new.any():
-        state[2, new] = _log_hazard_when_new(design.take(np.flatnonzero(new)))
-    return Reliability(state[0], state[1], np.exp(state[2] + np.log(rate)))
+        state = system.state(np.arange(len(rows)), u[at, None]).take(np.s_[:, 0])
+        works[at] = state.reliability
+        fails[at] = state.unreliability
+        log_hazard[at] = state.log_hazard
+    new = np.flatnonzero(time == 0)
+    if len(new):
+        log_hazard[new] = _log_hazard_when_new(design.take(new))
+    return Reliability(works, fails, np.exp(log_hazard + np.log(rate)))
 
 
 def _log_hazard_when_new(design: Design) -> Floats:
@@ -79,7 +82,7 @@ def _log_hazard_when_new(design: Design) -> Floats:
     limit = np.where(power > 0, -np.inf, np.inf)
     if len(level := np.flatnonzero(np.abs(power) < 1e-15)):
         part = design.take(level)
-        for rows, system in systems(part, far=True):
+        for rows, system in systems(part, far_tails=True):
             young = -100 / np.minimum(part.shape[rows, None], 1)
             limit[level[rows]] = system.state(np.arange(len(rows)), young).log_hazard[:, 0]
     return limit
@@ -94,7 +97,14 @@ class MeanLife(NamedTuple):
 
 @model(requires=K_FITS_N, precheck=check_k_table)
 def mttf(
-    n: Installed, k: Needed, k_law: KLaw, k_table: KTable, lifetime: Law, rate: Rate, shape: Shape
+    n: Installed,
+    k: Needed,
+    k_law: KLaw,
+    k_theta: KTheta,
+    k_table: KTable,
+    lifetime: Law,
+    rate: Rate,
+    shape: Shape,
 ) -> MeanLife:
     """Mean time to system failure, and the paper's approximations of it.
 
@@ -105,13 +115,16 @@ def mttf(
     with a random K, and are null elsewhere.
     """
     refuse_unbounded_lives(lifetime, shape)
-    design, inverse = Design.of(n, k, k_law, k_table, lifetime, shape).distinct()
+    design, inverse = Design.of(n, k, k_law, k_theta, k_table, lifetime, shape).distinct()
     theta = theta_of(design)
     life = mean_life(design, theta)
-    exponential = (design.shape == 1) & (design.lifetime != "lognormal")
+    exponential = np.empty(len(life), dtype=bool)
+    for rows, _, law, part in design.by_kind():
+        exponential[rows] = law.is_exponential(part.shape)
     defined: Bools = exponential | ((design.lifetime == "weibull") & (design.k_law == "fixed"))
     rows = np.flatnonzero(defined)
-    harmonic, logarithm = life.copy(), np.zeros(len(life))
+    harmonic = life.copy()
+    logarithm = np.zeros(len(life))
     logarithm[rows] = averaged_over_k(design.take(rows), theta[rows], _log_approximation)
     ageing = defined & ~exponential
     harmonic[ageing] = harmonic_sum(design.k[ageing], design.n[ageing]) ** (
@@ -153,10 +166,12 @@ def fewest_units(
 ) -> Fewest:
     """The fewest units that reach a reliability target (not in the paper).
 
-    The least n with P(Bin(n, unit_reliability) ≥ k) ≥ target. Both probabilities are taken as
-    the decimals that were typed, so two units of 0.99 meet a target of 0.9999 exactly.
+    The least n with P(Bin(n, unit_reliability) ≥ k) ≥ target; that chance only grows with n. Both
+    probabilities are taken as the decimals that were typed, so two units of 0.99 meet a target of
+    0.9999 exactly.
     """
-    unit, allowed = Chance.of(unit_reliability, _complement(unit_reliability)), _complement(target)
+    unit = Chance.of(unit_reliability, _complement(unit_reliability))
+    allowed = _complement(target)
 
     def meets(n: Ints, rows: Ints) -> Bools:
         tails = binomial_tails(k[rows], n, unit.take(rows))

@@ -7,8 +7,8 @@ import numpy as np
 from kofn_pipeline import Column, Floats, Ints, Strings, model
 from kofn_pipeline.numerics import LIFETIMES, Chance, binomial_tails, log_age
 
-from .failures import life_and_failures, state_at
-from .search import least
+from .failures import life_of, state_at
+from .search import cheapest_k
 
 Installed = Annotated[Ints, Column("Units installed", ge=1, le=10**6)]
 Needed = Annotated[Ints, Column("Units that must close for the system to close", ge=1, le=10**6)]
@@ -82,7 +82,7 @@ def cost_rate(
     mttf = Σ S_m / ((n − m)·rate) and
     cycle_cost = fixed_cost + (p_open·open_cost + (1 − p_open)·close_cost) · Σ S_m.
     """
-    life, failures = life_and_failures(n, k, p_open)
+    life, failures, *_ = life_of(n, k, p_open)
     cost = fixed_cost + _unit_cost(p_open, open_cost, close_cost) * failures
     open_share = binomial_tails(k, n, Chance.of(p_open)).at_least
     return Cycle(
@@ -117,25 +117,27 @@ def optimal_k(
 ) -> BestK:
     """The k with the least cost rate (4), and the k with the longest mean life (2).
 
+    Both are global: every k is tried, or ruled out by a bound.
     Values within 1e-12 of each other tie. If every cost is 0, so does every k, and only the
     first few are listed.
     """
     unit_cost = _unit_cost(p_open, open_cost, close_cost)
-    # One search for both, so that they share the sums: the second half has a cost of 1 a cycle.
-    n, p_open = np.tile(n, 2), np.tile(p_open, 2)
-    fixed, each = (
-        np.append(fixed_cost, np.ones(len(rate))),
-        np.append(unit_cost, np.zeros(len(rate))),
+    # One search for both, so that they share sums. At a cost of 1 a cycle, cheapest is longest.
+    best = cheapest_k(
+        np.tile(n, 2),
+        np.tile(p_open, 2),
+        fixed_cost=np.append(fixed_cost, np.ones(len(n))),
+        unit_cost=np.append(unit_cost, np.zeros(len(n))),
     )
-
-    def cost(k: Ints, rows: Ints) -> Floats:
-        life, failures = life_and_failures(n[rows], k, p_open[rows])
-        return (fixed[rows] + each[rows] * failures) / life
-
-    best, ties = least(cost, n)
-    least_cost, inverse_life = cost(best, np.arange(len(n))).reshape(2, -1) * rate
-    (cheapest, longest), (cheapest_ties, longest_ties) = best.reshape(2, -1), ties.reshape(2, -1)
-    return BestK(cheapest, longest, least_cost, 1 / inverse_life, cheapest_ties, longest_ties)
+    cheapest, longest = slice(len(n)), slice(len(n), None)
+    return BestK(
+        k_min_cost=best.k[cheapest],
+        k_max_mttf=best.k[longest],
+        cost_rate=best.cost_rate[cheapest] * rate,
+        mttf=1 / best.cost_rate[longest] / rate,
+        k_min_cost_ties=best.ties[cheapest],
+        k_max_mttf_ties=best.ties[longest],
+    )
 
 
 def _unit_cost(p_open: Floats, open_cost: Floats, close_cost: Floats) -> Floats:

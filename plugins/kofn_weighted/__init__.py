@@ -4,7 +4,7 @@ from kofn_pipeline import Model, Paper, hookimpl
 
 from .at_one_time import capacity_distribution, importance, reliability
 from .between_times import capacity_loss, joint_distribution, loss_distribution
-from .failure import at_failure
+from .failure import at_failure, failure_distribution
 from .paper import PAPER
 
 
@@ -18,6 +18,7 @@ def kofn_models() -> list[Model]:
         loss_distribution,
         joint_distribution,
         importance,
+        failure_distribution,
     ]
 
 

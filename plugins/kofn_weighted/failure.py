@@ -5,14 +5,15 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from kofn_pipeline import Column, Floats, InputError, Ints, Tables, model, null_where
-from kofn_pipeline.numerics import MAX_SIGMA, Chance, blocks, distinct_rows, integrate_panels
+from kofn_pipeline.numerics import MAX_SIGMA, blocks, groups
 
+from .at_one_time import Distribution
 from .fleet import Fleet, below_level, fleets, from_level_on
 from .inputs import Components, Demand, Resolution
+from .over_time import at_times, integrals, knots
 
-# Ages that bracket every stage of a unit's life, as the log-odds that it has failed.
-_STAGES = np.array([-60, -40, -25, -15, -8, -4, -1.5, 0.5, 3, 8, 20, 50, 150, 400, 700])
-_OLDEST = 700.0
+_INTEGRAL_WIDTH = 8  # for `blocks`: it bounds how many integrals are open at once
+_NEGLIGIBLE_TAIL = 1e-12
 
 
 class Failure(NamedTuple):
@@ -52,63 +53,79 @@ def at_failure(components: Components, k: Demand, resolution: Resolution) -> Fai
         fails[rows] = (least > 0) & (least < len(fleet.grid.levels))
         thresholds, inverse = np.unique(least[fails[rows]], return_inverse=True)
         results = np.empty((2, len(thresholds)))
-        for block in blocks(len(thresholds), 8):
-            results[:, block] = _integrate(fleet, thresholds[block])
+        for block in blocks(len(thresholds), _INTEGRAL_WIDTH):
+            results[:, block] = _life_and_capacity(fleet, thresholds[block])
         life[rows[fails[rows]]], left[rows[fails[rows]]] = results[:, inverse]
     return Failure(life, null_where(~fails, left))
 
 
-def _integrate(fleet: Fleet, thresholds: Ints) -> Floats:
-    """Both integrals for every threshold; panels that coincide share their passes."""
-    count, knots = len(thresholds), _knots(fleet)
+def _life_and_capacity(fleet: Fleet, thresholds: Ints) -> Floats:
+    """Both integrals, for each least level that meets a demand."""
 
-    def integrand(u: Floats, integrals: Ints) -> Floats:
-        first, inverse = distinct_rows(u[:, 0], u[:, -1])
-        values = _integrands(fleet, u[first].ravel(), thresholds).reshape(
-            2 * count, *u[first].shape
-        )
-        return values[integrals, inverse]
-
-    integrals = np.repeat(np.arange(2 * count), len(knots) - 1)
-    low, high = np.tile(knots[:-1], 2 * count), np.tile(knots[1:], 2 * count)
-    totals = integrate_panels(integrand, integrals, low, high, np.zeros(2 * count), at_once=True)
-    life, left = totals.reshape(2, count)
-    before, after = _integrands(fleet, knots[[0, -1]], thresholds)[0].T
-    return np.stack([np.where(after < 1e-12 * life, life + before, np.nan), left])
-
-
-def _integrands(fleet: Fleet, log_time: Floats, thresholds: Ints) -> Floats:
-    """As (2, thresholds, times), per unit of log t."""
-    values = np.empty((2, len(thresholds), len(log_time)))
-    for block in blocks(len(log_time), len(fleet.grid.levels) // 4 + 1):
-        u = log_time[block, None] + np.log(fleet.rate)
-        working, outflow = fleet.working_at(u), np.zeros(u.shape)
+    def integrands(log_time: Floats, u: Floats) -> Floats:
+        working = fleet.working_at(u)
+        outflow = np.zeros(u.shape)  # the weight that a working unit loses, per unit of log t
         for law, members in fleet.laws:
-            outflow[:, members] = np.exp(
-                u[:, members] + law.log_hazard(u[:, members], fleet.shape[members])
-            )
+            log_hazard = law.log_hazard(u[:, members], fleet.shape[members])
+            outflow[:, members] = np.exp(u[:, members] + log_hazard)
         outflow = np.where(working.p > 0, outflow * fleet.grid.weights, 0)
         mass, leaving = fleet.grid.with_reward(working, outflow, np.zeros(u.shape))
-        values[0, :, block] = from_level_on(mass)[:, thresholds].T * np.exp(log_time[block])
-        values[1, :, block] = below_level(leaving)[:, thresholds].T
-    return values
+        works = from_level_on(mass)[:, thresholds].T
+        return np.vstack([works * np.exp(log_time), below_level(leaving)[:, thresholds].T])
+
+    life, left = integrals(fleet, integrands, 2 * len(thresholds)).reshape(2, -1)
+    before, after = at_times(fleet, integrands, knots(fleet)[[0, -1]])[: len(thresholds)].T
+    return np.stack([np.where(after < _NEGLIGIBLE_TAIL * life, life + before, np.nan), left])
 
 
-def _knots(fleet: Fleet) -> Floats:
-    """Knots in log t that follow every unit's life, however far apart their time scales are."""
-    stages = Chance.of(1 / (1 + np.exp(_STAGES)), 1 / (1 + np.exp(-_STAGES)))
-    ages = np.vstack([
-        law.quantile(stages, fleet.shape[members, None]) - np.log(fleet.rate[members, None])
-        for law, members in fleet.laws
-    ])  # fmt: skip
-    # Snapped to binary fractions near their own spacing, so that similar units share knots.
-    gaps = np.diff(ages)
-    spacing = 2 ** np.floor(
-        np.log2(np.minimum(np.hstack([gaps[:, :1], gaps]), np.hstack([gaps, gaps[:, -1:]])))
-    )
-    knots = np.unique(np.clip(np.round(ages / spacing) * spacing, -745, _OLDEST))
-    # Many units make R a sharp step, which must not fit between a panel's edge and its last node.
-    pieces = int(np.ceil(np.sqrt(fleet.counts.sum()) / 30))
-    return np.interp(
-        np.arange((len(knots) - 1) * pieces + 1) / pieces, np.arange(len(knots)), knots
-    )
+@model(precheck=_check_lives)
+def failure_distribution(
+    components: Components,
+    k: Demand,
+    capacity: Annotated[
+        Floats, Column("Capacity left at system failure", ge=0, examples=[0, 0.1, 1, 2])
+    ],
+    resolution: Resolution,
+) -> Distribution:
+    """Chance that a given capacity is left when the system fails.
+
+    The distribution of (6). The system fails into c when a unit i with c < k ≤ c + w_i fails
+    while the others hold c, so P(W(T) = c) = ∫ Σ_i f_i(t) · P(the others hold c) dt. It is null
+    for a system that never works or never fails.
+    """
+    probability = np.zeros(len(k))
+    fails = np.zeros(len(k), dtype=bool)
+    for fleet, rows in fleets(components, resolution):
+        grid = fleet.grid
+        least = grid.index_meeting(k[rows])
+        fails[rows] = (least > 0) & (least < len(grid.levels))
+        level = grid.index_of(capacity[rows])
+        lightest = np.full(len(rows), np.inf)  # of the units that would lift that level to k
+        for weight in np.unique(grid.weights)[::-1]:
+            lightest[grid.index_meeting(k[rows], helped_by=weight) <= level] = weight
+        possible = fails[rows] & (level < least) & np.isfinite(lightest)
+        rows, level = rows[possible], level[possible]
+        for (weight,), alike in groups(lightest[possible]):
+            levels, inverse = np.unique(level[alike], return_inverse=True)
+            chances = [
+                _chance_to_fall_into(fleet, levels[block], weight)
+                for block in blocks(len(levels), _INTEGRAL_WIDTH)
+            ]
+            probability[rows[alike]] = np.concatenate(chances)[inverse]
+    return Distribution(null_where(~fails, np.minimum(probability, 1)))
+
+
+def _chance_to_fall_into(fleet: Fleet, levels: Ints, lightest: float) -> Floats:
+    """That the capacity ever falls to each level by the failure of a unit at least so heavy."""
+
+    def integrands(log_time: Floats, u: Floats) -> Floats:
+        working = fleet.working_at(u)
+        just_failed = np.zeros(u.shape)  # f / F: how likely a failed unit is to have failed now
+        for law, members in fleet.laws:
+            log_density = law.log_density(u[:, members], fleet.shape[members])
+            just_failed[:, members] = np.exp(log_density - working.log_q[:, members])
+        just_failed = np.where((working.q > 0) & (fleet.grid.weights >= lightest), just_failed, 0)
+        _, arriving = fleet.grid.with_reward(working, np.zeros(u.shape), just_failed)
+        return arriving[:, levels].T
+
+    return integrals(fleet, integrands, len(levels))

@@ -1,0 +1,33 @@
+"""Polars' complaints about SQL, in this project's words."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ..errors import InputError
+
+_PLAN_DUMP = re.compile(r"In the SQL|SQL at line|Resolved plan|This error occurred| at Line: \d")
+_CURES = {
+    "operator `^`": "For a power, write pow(x, y).",
+    "Expected: ), found": "An operator such as * or `and` may be missing before it.",
+}
+
+
+@contextmanager
+def explained(sql: str) -> Iterator[None]:
+    """Turn Polars' complaints about a query into input errors, without its plan dumps."""
+    import polars as pl
+
+    try:
+        yield
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+        reason = " ".join(_PLAN_DUMP.split(str(error))[0].split())
+        for symptom, cure in _CURES.items():
+            if symptom in reason:
+                reason = f"{reason.replace('Expected: ), found:', 'unexpected')}. {cure}"
+        raise InputError(f"cannot run {sql.strip()[:200]!r}: {reason}") from None
+
+
+def missing_table(error: InputError) -> str | None:
+    match = re.search(r"relation '(.*?)' was not found", str(error))
+    return match[1] if match else None
