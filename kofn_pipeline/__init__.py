@@ -4,10 +4,12 @@ The public names are listed here and documented in docs/api.md. Each is imported
 use, so that a command pays only for the libraries that it needs.
 """
 
+import time as _time
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 __version__ = "1.0.0"
+_IMPORTED = _time.time_ns()  # a file that changes after this may not be the one that was loaded
 
 if TYPE_CHECKING:
     from .engine.evaluation import evaluate as evaluate

@@ -6,11 +6,13 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 import click
+
+from .streams import data_stream
 
 FILE = click.Path(path_type=Path, readable=False)
 
@@ -62,14 +64,12 @@ class Command(click.Command):
 
         assert self.callback is not None
         try:
-            with _messages_on_stderr(), _data_stream() as out:
+            with data_stream() as out, _messages_on_stderr():
                 code = self.callback(out, **context.params)
                 out.flush()
         except KofnError as error:
             say(f"error: {error}")
             code = error.exit_code
-        except BrokenPipeError:
-            code = 0  # the reader has all that it wants
         except KeyboardInterrupt as interrupt:
             say("interrupted. Finished work is kept.")
             code = 143 if isinstance(interrupt, Terminated) else 130
@@ -100,21 +100,6 @@ def interruptible() -> Iterator[None]:
     finally:
         for number, handler in before.items():
             signal.signal(number, handler or signal.SIG_DFL)
-
-
-@contextmanager
-def _data_stream() -> Iterator[TextIO]:
-    """The real stdout. All else that writes to it (a plugin, C code, a worker) goes to stderr."""
-    out = sys.stdout
-    if out is sys.__stdout__:
-        out = os.fdopen(os.dup(1), "w", encoding="utf-8", errors="backslashreplace", newline="")
-        os.dup2(2, 1)
-    with redirect_stdout(sys.stderr):
-        try:
-            yield out
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), out.fileno())
-            raise
 
 
 @contextmanager

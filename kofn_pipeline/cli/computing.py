@@ -56,7 +56,7 @@ def evaluate(
     from ..reporting.export import write_csv, write_json
     from ..reporting.terminal import MAX_ROWS, print_results
     from .assignments import parse_grid
-    from .rows import say_cut_short
+    from .rows import say_cut_short, while_read
 
     plugin, found = Registry(plugins).model(model)
     evaluation = Evaluation(plugin, found, parse_grid(found, values), {"where": where})
@@ -80,7 +80,7 @@ def evaluate(
         if not whole:
             say_cut_short(out)
     else:
-        (write_csv if form == "csv" else write_json)(out, frames(evaluation.total))
+        (write_csv if form == "csv" else write_json)(out, while_read(out, frames(evaluation.total)))
     out.flush()
     if evaluation.skipped:
         say(f"{counted(evaluation.skipped, 'combination')} skipped.")

@@ -7,8 +7,10 @@ from typing import NamedTuple, Protocol
 
 import polars as pl
 
-from ..models.declaration import Model, to_series
+from ..code.late import LateCode
+from ..models.declaration import Model
 from ..models.outcome import outcome_of
+from ..models.series import to_series
 from ..models.tables import Table
 from ..scenarios.frames import to_arrays
 from ..scenarios.study import Study
@@ -28,6 +30,9 @@ class Backend(Protocol):
 
     def evaluate(self, study: Study, points: pl.DataFrame, seconds: float) -> Evaluated: ...
 
+    def late_code(self, study: Study) -> list[LateCode]:
+        """What the study's model has loaded so far, beyond its fingerprint."""
+
 
 class Threads:
     largest_batch = LOCAL_BATCH
@@ -37,6 +42,9 @@ class Threads:
 
     def evaluate(self, study: Study, points: pl.DataFrame, seconds: float) -> Evaluated:
         return evaluate_points(study.model, points, study.tables, seconds)
+
+    def late_code(self, study: Study) -> list[LateCode]:
+        return study.plugin.code.loaded_late()
 
 
 def evaluate_points(

@@ -6,6 +6,7 @@ import logging
 import pickle
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import cache
@@ -13,6 +14,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from ..code.late import LateCode
 from ..errors import InputError, KofnError, describe
 from ..models.discovery import Registry
 from ..models.loading import Origin, Plugin, load
@@ -44,6 +46,10 @@ class Cluster:
     def __init__(self, client: Any, slots: int) -> None:
         self._client = client
         self.slots = slots
+        self._late_code: dict[str, set[LateCode]] = defaultdict(set)
+
+    def late_code(self, study: Study) -> list[LateCode]:
+        return list(self._late_code[study.plugin.name])
 
     def evaluate(self, study: Study, points: pl.DataFrame, seconds: float) -> Evaluated:
         from distributed import KilledWorker
@@ -58,7 +64,9 @@ class Cluster:
         try:
             while True:
                 try:
-                    return pickle.loads(future.result(timeout=5))
+                    evaluated, late_code = pickle.loads(future.result(timeout=5))
+                    self._late_code[study.plugin.name].update(late_code)
+                    return evaluated
                 except TimeoutError:
                     if self._client.nthreads():
                         seen_worker = time.monotonic()
@@ -151,6 +159,7 @@ def _refuse_unfit_workers(client: Any, plugins: Sequence[Plugin]) -> None:
 
 
 def _check_on_worker(expected: bytes) -> None:
+    _plugin_here.cache_clear()  # a worker may outlive many runs, and edits between them
     for plugin in pickle.loads(expected):
         _plugin_here(plugin)
 
@@ -162,7 +171,9 @@ def _evaluate_on_worker(task: bytes) -> bytes:
     except InputError as error:
         raise KofnError(f"a worker that joined the cluster is refused: {error}") from None
     model = plugin.models[model_id.rpartition(".")[2]]
-    return pickle.dumps(evaluate_points(model, points, tables, seconds))
+    return pickle.dumps(
+        (evaluate_points(model, points, tables, seconds), plugin.code.loaded_late())
+    )
 
 
 @cache

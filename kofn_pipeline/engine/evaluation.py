@@ -14,7 +14,6 @@ from ..errors import InputError
 from ..models.declaration import Model
 from ..models.discovery import PathLike, Registry
 from ..models.loading import Origin, Plugin
-from ..scenarios.points import Points
 from ..scenarios.schema import StudySpec
 from ..scenarios.study import resolve
 from ..scenarios.survey import survey
@@ -73,14 +72,16 @@ class Evaluation:
         axes = {name: _plain(values) for name, values in grid.items()}
         spec = validated(StudySpec, {"name": "eval", "model": model.name, "grid": axes, **given})
         self._study = resolve(spec, plugin, model, Path(), "")
-        self._points = Points(self._study)
-        self.total = survey(self._points)
+        self._points = survey(self._study)
+        self.total = self._points.total
         self.skipped = self._study.size - self.total
         single = [
             field.name for axis in self._study.axes if axis.size == 1 for field in axis.fields
         ]
         unset = [
-            name for name in self._points.defaults if not model.inputs[name].column.default_from
+            name
+            for name in self._points.points.defaults
+            if not model.inputs[name].column.default_from
         ]
         self.constants = [*single, *unset]
 

@@ -36,7 +36,7 @@ class Lookup:
         return np.where(np.all([a.eq_missing(b).to_numpy() for a, b in pairs], axis=0), rows, -1)
 
     def _usable(self, study: Study, source: Source) -> pl.LazyFrame:
-        rows = scan_parts([source.path]).filter(pl.col("error").is_null())
+        rows = scan_parts([source.located.path]).filter(pl.col("error").is_null())
         for name, digests in study.table_digests.items():
             before = source.tables.get(name, {})
             same = [label for label, digest in digests.items() if before.get(label) == digest]

@@ -4,6 +4,7 @@ import heapq
 import math
 import threading
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 CHUNK_SECONDS = 1.0  # a chunk is saved once it has taken this long
 _BATCH_SECONDS = 0.5
@@ -37,24 +38,31 @@ class Pace:
         self._size = min(max(self._size, 1), self._largest)
 
 
-class Stretches:
-    """The stretches [start, stop) of a grid that nobody has done or taken yet."""
+class Stretch(NamedTuple):
+    """The grid's points with the numbers from `start` up to, but not including, `stop`."""
 
-    def __init__(self, size: int, done: Iterable[tuple[int, int]]) -> None:
-        self._open: list[tuple[int, int]] = []
+    start: int
+    stop: int
+
+
+class Stretches:
+    """The stretches of a grid that nobody has done or taken yet."""
+
+    def __init__(self, size: int, done: Iterable[Stretch]) -> None:
+        self._open: list[Stretch] = []
         position = 0
         for start, stop in [*sorted(done), (size, size)]:
             if start > position:
-                self._open.append((position, start))
+                self._open.append(Stretch(position, start))
             position = stop
         self._taken = 0
         self._closed = False
         self._changed = threading.Condition()
 
-    def __iter__(self) -> Iterator[tuple[int, int]]:
+    def __iter__(self) -> Iterator[Stretch]:
         return iter(sorted(self._open))
 
-    def take(self, length: int) -> tuple[int, int] | None:
+    def take(self, length: int) -> Stretch | None:
         """The first open stretch, cut to a length. Waits while another may yet be handed back."""
         with self._changed:
             self._changed.wait_for(lambda: self._closed or self._open or not self._taken)
@@ -62,14 +70,14 @@ class Stretches:
                 return None
             start, stop = heapq.heappop(self._open)
             if start + length < stop:
-                heapq.heappush(self._open, (start + length, stop))
+                heapq.heappush(self._open, Stretch(start + length, stop))
             self._taken += 1
-            return start, min(stop, start + length)
+            return Stretch(start, min(stop, start + length))
 
-    def hand_back(self, reached: int, stop: int) -> None:
+    def hand_back(self, rest: Stretch) -> None:
         with self._changed:
-            if reached < stop:
-                heapq.heappush(self._open, (reached, stop))
+            if rest.start < rest.stop:
+                heapq.heappush(self._open, rest)
             self._taken -= 1
             self._changed.notify_all()
 

@@ -7,11 +7,12 @@ from pathlib import PurePath
 
 import polars as pl
 
+from ..code.late import LateCode
 from ..scenarios.draws import DRAW
-from ..scenarios.points import Points
 from ..scenarios.study import Study
+from ..scenarios.survey import ValidPoints
 from ..scenarios.table_inputs import InputFile
-from ..store.manifest import Manifest, StoredColumn, json_safe, now
+from ..store.manifest import Manifest, Resolved, StoredColumn, json_safe, now
 
 _LIBRARIES = ("kofn-pipeline", "numpy", "scipy", "polars", "pyarrow")
 _TYPES = {pl.Float64: "float", pl.Int64: "int", pl.Boolean: "bool", pl.String: "string"}
@@ -32,24 +33,27 @@ def stored_columns(study: Study, schema: pl.Schema) -> list[StoredColumn]:
 
 
 def manifest_for(
-    points: Points,
+    valid: ValidPoints,
+    *,
     scenario: dict[str, str | None],
     columns: list[StoredColumn],
-    rows: int,
+    late_code: list[LateCode],
     seconds_per_point: float | None,
     run: str,
 ) -> Manifest:
     """All but the parts, which the commit adds."""
-    study, plugin = points.study, points.study.plugin
+    study = valid.study
+    plugin = study.plugin
     unused = None if study.spec.uncertain else {"draws", "seed"}
     given = study.spec.model_dump(exclude_none=True, exclude=unused)
+    found = {"defaults": valid.points.defaults, "drawn": valid.points.drawn}
     libraries = {name: version(name) for name in _LIBRARIES}
     return Manifest(
         study=study.name,
         model=study.model.name,
         key=study.key,
         model_key=study.model_key,
-        resolved=json_safe(given | {"defaults": points.defaults, "drawn": points.drawn}),
+        resolved=Resolved(**json_safe(given | found)),
         scenario=scenario,
         plugin={"name": plugin.name, "version": plugin.version, "fingerprint": plugin.fingerprint},
         libraries={"python": platform.python_version(), **libraries},
@@ -60,10 +64,11 @@ def manifest_for(
         tables=study.table_digests,
         columns=columns,
         parts=[],
-        skipped=study.size - rows,
+        skipped=study.size - valid.total,
         seconds_per_point=seconds_per_point,
         run=run,
         created=now(),
+        late_code=late_code,
     )
 
 

@@ -17,7 +17,7 @@ from ..store.disk import store_faults
 from ..store.layout import Layout
 from ..store.runs import RunRecord, recording
 from ..store.store import layout_of
-from .plan import other_writer, unchanged
+from .history import History
 from .results import CheckResult, Observer, RunResult, StudyResult, nothing_to_do
 
 if TYPE_CHECKING:
@@ -121,8 +121,9 @@ def _prepare(scenarios: Sequence[Scenario], layout: Layout, force: bool) -> list
     tasks: list[Job | StudyResult] = []
     for scenario in scenarios:
         for study in scenario.studies:
-            current = unchanged(study, layout, force)
-            if other := other_writer(study, scenario, layout):
+            history = History(study, layout)
+            current = None if force else history.unchanged
+            if other := history.other_writer(scenario):
                 log.warning(
                     "the study %r was last written by another scenario file, %s. If they are "
                     "different studies, rename one.", study.name, other,

@@ -4,26 +4,21 @@ from __future__ import annotations
 
 import inspect
 import math
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, get_type_hints, overload
+from typing import Any, get_type_hints, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import sql
 from ..errors import InputError, ModelError, suggest
 from .columns import Field, field_from, fields_of
 from .outcome import outcome_of
+from .requirements import ALL_MET, Requirements
 from .tables import table_array, table_from
 
-if TYPE_CHECKING:
-    import polars as pl
-
 RESERVED = ("error", "draw", "snapshot")
-_AT_MOST = re.compile(r"(\w+) <= (\w+)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +33,6 @@ class Model:
     requires: Mapping[str, str]  # each condition, with the advice to give when it is not met
     precheck: Callable[..., object] | None = field(repr=False)
     scalar: bool
-    _conditions: list[pl.Expr] = field(default_factory=list, init=False, repr=False)
 
     @property
     def doc(self) -> str:
@@ -53,6 +47,10 @@ class Model:
         """The inputs that the precheck looks at."""
         return list(inspect.signature(self.precheck).parameters) if self.precheck else []
 
+    @cached_property
+    def requirements(self) -> Requirements:
+        return Requirements(self.name, self.requires, self.inputs)
+
     def __call__(self, **inputs: Any) -> Any:
         """Validate and broadcast the inputs, and return the outputs in the broadcast shape."""
         for name in inputs:
@@ -66,9 +64,9 @@ class Model:
             shapes = ", ".join(f"{name} {a.shape}" for name, a in given.items() if a.ndim)
             raise InputError(f"the inputs do not broadcast together: {shapes}.") from None
         arrays = {name: _flat(array, shape) for name, array in given.items()}
-        for condition, met in self.requirements_met(arrays).items():
-            if not met.all():
-                raise InputError(f"{self.name} requires {self.explain(condition)}")
+        unmet = self.requirements.first_unmet(arrays, math.prod(shape))
+        if (unmet != ALL_MET).any():
+            raise InputError(self.requirements.explain(unmet[unmet != ALL_MET].min()))
         self.run_precheck(arrays)
         outcome = outcome_of(self, arrays)
         if outcome.errors:
@@ -84,37 +82,9 @@ class Model:
             wanted = "; ".join(f"{spec.name} ({spec.column.description})" for spec in missing)
             raise InputError(f"{self.name} needs a value for {wanted}.")
 
-    def explain(self, condition: str) -> str:
-        advice = self.requires[condition]
-        return f"`{condition}`: {advice}" if advice else f"`{condition}`."
-
-    def requirements_met(self, arrays: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[np.bool_]]:
-        # The usual `k <= n` is not worth a query, nor the import of Polars.
-        pairs = [_AT_MOST.fullmatch(text) for text in self.requires]
-        if all(
-            pair and all(self._is_plain_number(name) for name in pair.groups()) for pair in pairs
-        ):
-            return {pair[0]: arrays[pair[1]] <= arrays[pair[2]] for pair in pairs if pair}
-        import polars as pl
-
-        names = set().union(*map(sql.names_in, self.requires))
-        named = [name for name in arrays if name in names] or list(arrays)
-        frame = pl.DataFrame([to_series(self.inputs[name], arrays[name]) for name in named])
-        if not self._conditions:
-            self._conditions[:] = [sql.condition(text, frame.schema) for text in self.requires]
-        met = sql.values_of(self._conditions, frame)
-        return {text: values.to_numpy() for text, values in zip(self.requires, met, strict=True)}
-
     def run_precheck(self, arrays: Mapping[str, NDArray[Any]]) -> None:
         if self.precheck:
             self.precheck(**{name: arrays[name] for name in self.prechecked})
-
-    def _is_plain_number(self, name: str) -> bool:
-        return (
-            name in self.inputs
-            and self.inputs[name].numeric
-            and not self.inputs[name].column.optional
-        )
 
     def _array(self, spec: Field, inputs: Mapping[str, Any]) -> NDArray[Any]:
         source = spec.name if spec.name in inputs else spec.column.default_from or spec.name
@@ -134,22 +104,6 @@ def _flat(array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
             values, np.broadcast_to(np.ma.getmaskarray(array), shape).flatten()
         )
     return values
-
-
-def to_series(spec: Field, values: NDArray[Any]) -> pl.Series:
-    """An array as it is stored: masked values as nulls, and tables by name."""
-    import polars as pl
-
-    if len(values) > 1 and values.strides == (0,) and not np.ma.isMaskedArray(values):
-        return to_series(spec, values[:1]).new_from_index(0, len(values))
-    if spec.kind == "table":
-        names = [None if table is None else table.name for table in values]
-        return pl.Series(spec.name, names, dtype=pl.String)
-    series = pl.Series(spec.name, np.ma.getdata(values))
-    series = series if series.dtype == spec.dtype else series.cast(spec.dtype)
-    if np.ma.is_masked(values):
-        return series.set(pl.Series(np.ma.getmaskarray(values)), None)
-    return series
 
 
 @overload

@@ -8,15 +8,15 @@ import sys
 import traceback
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import pluggy
 
+from ..code.fingerprint import Code, code_of, prepare_import
 from ..errors import InputError, describe, suggest
-from . import fingerprint, hooks
+from . import hooks
 from .declaration import Model
 from .papers import Paper
 
@@ -33,6 +33,10 @@ class Origin:
     target: str = ""  # an entry point's `module` or `module:attribute`
     source: bytes | None = field(default=None, repr=False)  # a single file's text
 
+    @property
+    def package(self) -> str | None:
+        return self.target.partition(":")[0].partition(".")[0] or None
+
 
 @dataclass(frozen=True)
 class Plugin:
@@ -42,28 +46,27 @@ class Plugin:
     papers: tuple[Paper, ...] = ()
     description: str = ""
     problem: str | None = None
+    code: Code = field(default_factory=Code)
 
     @property
     def name(self) -> str:
         return self.origin.name
 
-    @cached_property
+    @property
     def fingerprint(self) -> str:
-        if self.origin.source is not None:
-            return fingerprint.of_source(self.origin.source)
-        return fingerprint.of_package(self.origin.target.partition(":")[0].partition(".")[0])
+        return self.code.fingerprint
 
 
 def load(origin: Origin) -> Plugin:
     """The plugin; if it is broken, one with no models and the reason in `problem`."""
     try:
+        prepare_import(origin.source, origin.package)
         plugin = _from_module(origin, _import(origin))
-        _ = plugin.fingerprint  # now, while the files are as they were imported
+        return replace(plugin, code=code_of(origin.source, origin.package))
     except KeyboardInterrupt:
         raise
     except BaseException as error:
         return Plugin(origin, origin.version or "0", problem=_reason(error))
-    return plugin
 
 
 def _import(origin: Origin) -> Any:

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import KofnError, ModelError, describe
+from .allocator import keep_freed_memory
 from .columns import DTYPES, Field
 
 if TYPE_CHECKING:
@@ -31,10 +32,6 @@ _SCALAR_CURE = (
     "@model(scalar=True); otherwise use NumPy's functions and np.where."
 )
 _ACCEPTED = {"float": "fiu", "int": "fiu", "bool": "b", "string": "UOT"}
-
-# glibc keeps freed blocks up to the size of the largest that it has seen freed. Without this one
-# it hands each temporary array back to the system, and page faults can double a model's time.
-np.empty(30 << 20, dtype=np.uint8)
 
 
 class BrokenContract(ModelError):
@@ -84,6 +81,7 @@ class Outcome:
 
 def outcome_of(model: Model, inputs: Arrays, seconds: float = math.inf) -> Outcome:
     """Evaluate the rows in order. Past `seconds` it may stop, with only the first `size` done."""
+    keep_freed_memory()
     count = len(next(iter(inputs.values())))
     outcome = Outcome(
         count,

@@ -21,13 +21,13 @@ def default_views(snapshot: Snapshot) -> Iterator[tuple[pl.LazyFrame, View]]:
     counts = (
         rows.select(pl.col(design).approx_n_unique()).collect().row(0, named=True) if design else {}
     )
-    derived = {*manifest.resolved["derive"], *manifest.resolved["defaults"]}
+    derived = {*manifest.resolved.derive, *manifest.resolved.defaults}
     order = sorted(
         design, key=lambda name: (name in derived, not schema[name].is_numeric(), -counts[name])
     )
     if not order and not manifest.named("draw"):
         return
-    x = order[0] if order else next(iter(manifest.resolved["uncertain"]))
+    x = order[0] if order else next(iter(manifest.resolved.uncertain))
     by = None
     if order and (loose := reduction.still_varying(rows, [x], order)):
         by = max(loose, key=lambda name: (name not in derived, counts[name]))

@@ -67,7 +67,7 @@ def plot(
 def design_columns(manifest: Manifest) -> list[str]:
     """The inputs and labels that tell designs apart: those that do not change with the draw."""
     return [
-        n for n in manifest.named("input", "table", "label") if n not in manifest.resolved["drawn"]
+        n for n in manifest.named("input", "table", "label") if n not in manifest.resolved.drawn
     ]
 
 
@@ -143,7 +143,7 @@ def _labels(manifest: Manifest, schema: pl.Schema, view: View) -> dict[str, str]
 
 def _title(snapshot: Snapshot, rows: pl.LazyFrame, others: list[str]) -> str:
     """The study, and the values that the whole picture shares, defaults aside."""
-    defaults = snapshot.manifest.resolved["defaults"]
+    defaults = snapshot.manifest.resolved.defaults
     given = [name for name in others if name not in defaults]
     loose = reduction.varying(rows, given)
     fixed = [name for name in given if name not in loose]

@@ -55,7 +55,7 @@ class Section:
         for column in manifest.columns:
             if column.role not in ("output", "error"):
                 values = _values(rows, column.name)
-                if law := manifest.resolved["uncertain"].get(column.name):
+                if law := manifest.resolved.uncertain.get(column.name):
                     values = ", ".join(
                         f"{k} {shown(v)}" if k != "distribution" else v for k, v in law.items()
                     )
@@ -91,7 +91,7 @@ class Section:
             if rows.collect_schema()[name].is_numeric()
             for word, level in levels.items()
         ]
-        rows = rows.head(SHOWN_ROWS * manifest.resolved["draws"])
+        rows = rows.head(SHOWN_ROWS * (manifest.resolved.draws or 1))
         summary = (
             rows.group_by(keys, maintain_order=True).agg(columns) if keys else rows.select(columns)
         )
@@ -132,7 +132,9 @@ class Section:
         return {"remark": remark, "rows": telling(changes.head(SHOWN_ROWS))}
 
     def definition(self) -> str:
-        given = {k: v for k, v in self.snapshot.manifest.resolved.items() if v and k != "drawn"}
+        given = {
+            k: v for k, v in self.snapshot.manifest.resolved.given().items() if v and k != "drawn"
+        }
         return "\n".join(
             f"{key} = {json.dumps(value, ensure_ascii=False)[:2000]}"
             for key, value in given.items()

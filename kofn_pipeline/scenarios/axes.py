@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..models.columns import Column, Field, Ints, Kind
-from ..models.declaration import to_series
+from ..models.series import to_series
 from .ranges import MAX_POINTS, Range
 from .schema import RangeSpec
 from .validation import validated

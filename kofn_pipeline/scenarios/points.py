@@ -8,8 +8,8 @@ import polars as pl
 
 from .. import sql
 from ..errors import InputError, located
-from ..models.columns import BadValue, Field, Ints
-from ..models.declaration import to_series
+from ..models.columns import BadValue, Bools, Field, Ints
+from ..models.series import to_series
 from .axes import Axis
 from .study import Study
 
@@ -21,13 +21,12 @@ class Chunk:
     frame: pl.DataFrame
     numbers: Ints
 
-    def meeting(self, condition: pl.Expr) -> "Chunk":
-        (keep,) = sql.values_of([condition], self.frame)
-        return self if keep.all() else Chunk(self.frame.filter(keep), self.numbers[keep.to_numpy()])
+    def keeping(self, keep: Bools) -> "Chunk":
+        return self if keep.all() else Chunk(self.frame.filter(keep), self.numbers[keep])
 
 
 class Points:
-    """A study's points: axes, then defaults and `derive`, then `where` and `requires`."""
+    """A study's points: axes, then defaults and `derive`, then `where`."""
 
     def __init__(self, study: Study) -> None:
         self.study = study
@@ -38,7 +37,6 @@ class Points:
         self._defaults = [field for field in unset if not field.column.default_from]
         self.copies = [field for field in unset if field.column.default_from]
         self._derived: dict[str, pl.Expr] = {}
-        self.all_valid = False  # a survey may find that `requires` need not be applied
         with located(study.place):
             frame = self._crossed(np.arange(0), study.axes)
             for name, text in spec.derive.items():
@@ -48,8 +46,6 @@ class Points:
             frame = self._completed(frame)
             with located("where"):
                 self._where = sql.condition(spec.where, frame.schema) if spec.where else None
-            with located(f"{model.name} has a faulty `requires`"):
-                self.requires = {text: sql.condition(text, frame.schema) for text in model.requires}
         self.columns = list(dict.fromkeys([*self._axis_names, *spec.derive, *model.inputs]))
 
     @property
@@ -69,17 +65,11 @@ class Points:
             drawn |= {name for name, used in sources.items() if used & drawn}
         return sorted(drawn)
 
-    def build(self, numbers: Ints) -> Chunk:
-        chunk = self.wanted(numbers, self.study.axes)
-        if self.requires and not self.all_valid:
-            chunk = chunk.meeting(pl.all_horizontal(self.requires.values()))
-        return Chunk(chunk.frame[self.columns], chunk.numbers)
-
     def wanted(self, numbers: Ints, axes: Sequence[Axis]) -> Chunk:
         """The points of a grid of these axes that `where` keeps."""
         chunk = Chunk(self._completed(self._crossed(numbers, axes)), numbers)
         if self._where is not None:
-            chunk = chunk.meeting(self._where)
+            chunk = chunk.keeping(sql.values_of([self._where], chunk.frame)[0].to_numpy())
         inputs = self.study.model.inputs
         copies = [
             field.name for field in self.copies if field.column.default_from in chunk.frame.columns

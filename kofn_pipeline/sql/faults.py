@@ -7,10 +7,6 @@ from contextlib import contextmanager
 from ..errors import InputError
 
 _PLAN_DUMP = re.compile(r"In the SQL|SQL at line|Resolved plan|This error occurred| at Line: \d")
-_CURES = {
-    "operator `^`": "For a power, write pow(x, y).",
-    "Expected: ), found": "An operator such as * or `and` may be missing before it.",
-}
 
 
 @contextmanager
@@ -22,9 +18,10 @@ def explained(sql: str) -> Iterator[None]:
         yield
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         reason = " ".join(_PLAN_DUMP.split(str(error))[0].split())
-        for symptom, cure in _CURES.items():
-            if symptom in reason:
-                reason = f"{reason.replace('Expected: ), found:', 'unexpected')}. {cure}"
+        if reason.startswith("unable to parse"):
+            reason = "it is not one expression. An operator such as * or `and` may be missing."
+        elif "operator `^`" in reason:
+            reason += ". For a power, write pow(x, y)."
         raise InputError(f"cannot run {sql.strip()[:200]!r}: {reason}") from None
 
 

@@ -2,11 +2,12 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from ..code.late import LateCode
 from ..errors import StoreError
 from .disk import checksum
 
@@ -53,12 +54,34 @@ class StoredColumn:
 
 
 @dataclass(frozen=True)
+class Resolved:
+    """The study as its scenario gave it, and what was filled in."""
+
+    name: str
+    model: str
+    description: str = ""
+    points: Any = None
+    where: str | None = None
+    grid: dict[str, Any] = field(default_factory=dict)
+    derive: dict[str, str] = field(default_factory=dict)
+    uncertain: dict[str, dict[str, Any]] = field(default_factory=dict)
+    draws: int | None = None
+    seed: int | None = None
+    defaults: dict[str, Any] = field(default_factory=dict)  # the inputs that were left out
+    drawn: list[str] = field(default_factory=list)  # the columns that change with the draw
+
+    def given(self) -> dict[str, Any]:
+        values = {spec.name: getattr(self, spec.name) for spec in fields(self)}
+        return {name: value for name, value in values.items() if value is not None}
+
+
+@dataclass(frozen=True)
 class Manifest:
     study: str
     model: str
     key: str
     model_key: str
-    resolved: dict[str, Any]
+    resolved: Resolved
     scenario: dict[str, str | None]
     plugin: dict[str, str]
     libraries: dict[str, str]
@@ -70,6 +93,7 @@ class Manifest:
     seconds_per_point: float | None
     run: str
     created: str
+    late_code: list[LateCode] = field(default_factory=list)
 
     @property
     def rows(self) -> int:
@@ -83,7 +107,7 @@ class Manifest:
         return [column.name for column in self.columns if column.role in roles]
 
     def to_json(self) -> bytes:
-        body = {"format_version": FORMAT_VERSION, **asdict(self)}
+        body = {"format_version": FORMAT_VERSION, **asdict(self), "resolved": self.resolved.given()}
         return json.dumps({**body, "checksum": _checksum(body)}, indent=1, allow_nan=False).encode()
 
     @classmethod
@@ -100,6 +124,8 @@ class Manifest:
                 raise ValueError("it does not match its checksum")
             body["columns"] = [_known(StoredColumn, column) for column in body["columns"]]
             body["parts"] = [_known(Part, part) for part in body["parts"]]
+            body["resolved"] = _known(Resolved, body["resolved"])
+            body["late_code"] = [_known(LateCode, code) for code in body.get("late_code", ())]
             return _known(cls, body)
         except (OSError, ValueError, KeyError, TypeError) as error:
             reason = error.strerror if isinstance(error, OSError) else error
@@ -124,8 +150,8 @@ def json_safe(value: Any) -> Any:
 
 
 def _known(kind: Any, body: dict[str, Any]) -> Any:
-    # Later releases may add keys without a new format.
-    return kind(**{field.name: body[field.name] for field in fields(kind)})
+    # Keys are added without a new format, so a manifest may have more of them, or fewer.
+    return kind(**{spec.name: body[spec.name] for spec in fields(kind) if spec.name in body})
 
 
 def _checksum(body: dict[str, Any]) -> str:

@@ -4,14 +4,18 @@ Each finished chunk is one file whose name says all about it, so a resumed run n
 """
 
 import hashlib
+import json
 import os
 import re
 import shutil
+import threading
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import replace
+from dataclasses import astuple, replace
 from pathlib import Path
+from typing import NamedTuple
 
+from ..code.late import UNKNOWN, LateCode
 from ..errors import StoreError
 from .disk import checksum, locked, sync, write_whole
 from .layout import Layout, Snapshot, names_in
@@ -20,21 +24,57 @@ from .manifest import MANIFEST, Manifest, Part, StoredColumn
 _CHUNK = re.compile(r"(\d+)-(\d+)-(\d+)-(\d+)-(\d+)-([0-9a-f]{64})\.parquet")
 _SMALL_ROWS = 1 << 16
 
-Located = tuple[Path, Part]  # a part, and the folder that it is in
+_LATE_CODE = "late_code.json"
+
+
+class Located(NamedTuple):
+    """A part, and the folder that it is in."""
+
+    folder: Path
+    part: Part
+
+    @property
+    def path(self) -> Path:
+        return self.folder / self.part.file
+
+    def damage(self) -> str | None:
+        return self.part.damage(self.folder)
 
 
 class Staging:
     def __init__(self, layout: Layout, study: str, key: str) -> None:
-        self._layout, self._study = layout, study
+        self._layout = layout
+        self._study = study
+        self._code_lock = threading.Lock()
         self.folder = layout.staging / study / key[:32]
         self._flusher = ThreadPoolExecutor(1)
         self._flushes: list[Future[None]] = []
 
-    def chunks(self) -> list[Part]:
+    def chunks(self) -> list[Located]:
         matches = filter(None, map(_CHUNK.fullmatch, names_in(self.folder)))
-        return [
+        parts = (
             Part(m[0], int(m[1]), int(m[2]), int(m[3]), int(m[4]), int(m[5]), m[6]) for m in matches
-        ]
+        )
+        return [Located(self.folder, part) for part in parts]
+
+    def late_code(self) -> set[LateCode]:
+        """What the chunks were made with, beyond the code that their key stands for."""
+        try:
+            return {LateCode(*code) for code in json.loads((self.folder / _LATE_CODE).read_bytes())}
+        except FileNotFoundError:
+            return set()
+        except (ValueError, TypeError):
+            return {LateCode("", _LATE_CODE, UNKNOWN)}
+
+    def has_current_code(self) -> bool:
+        return all(map(LateCode.is_current, self.late_code()))
+
+    def note_code(self, late_code: Sequence[LateCode]) -> None:
+        """Call before adding a chunk that was made with this code."""
+        with self._code_lock:
+            if late_code and not self.late_code().issuperset(late_code):
+                every = map(astuple, sorted(self.late_code().union(late_code)))
+                write_whole(self.folder / _LATE_CODE, json.dumps(list(every)).encode())
 
     def add(self, content: bytes, start: int, stop: int, rows: int, failed: int) -> Part:
         sha256 = hashlib.sha256(content).hexdigest()
@@ -59,7 +99,7 @@ class Staging:
         shutil.rmtree(draft, ignore_errors=True)
         draft.mkdir(parents=True)
         try:
-            batches = list(_batches(sorted(parts, key=lambda located: located[1].start)))
+            batches = list(_batches(sorted(parts, key=lambda located: located.part.start)))
             digits = max(5, len(str(len(batches))))
             placed = [
                 self._place(batch, draft / f"part-{number:0{digits}d}.parquet", manifest.columns)
@@ -89,7 +129,8 @@ class Staging:
                 sync(path.parent)
 
     def _place(self, batch: list[Located], path: Path, columns: Sequence[StoredColumn]) -> Part:
-        (folder, first), last = batch[0], batch[-1][1]
+        folder, first = batch[0]
+        last = batch[-1].part
         if len(batch) == 1:
             try:
                 # Snapshots share no blocks, so that damage to one cannot reach another.
@@ -116,9 +157,9 @@ def _batches(parts: Sequence[Located]) -> Iterator[list[Located]]:
     batch: list[Located] = []
     rows = 0
     for located in parts:
-        if batch and max(rows, located[1].rows) >= _SMALL_ROWS:
+        if batch and max(rows, located.part.rows) >= _SMALL_ROWS:
             yield batch
             batch, rows = [], 0
         batch.append(located)
-        rows += located[1].rows
+        rows += located.part.rows
     yield batch

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,13 +19,19 @@ if TYPE_CHECKING:
 
 STORE_VARIABLE = "KOFN_STORE"
 RTOL = 1e-9
+_URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+:/")  # a Path keeps one of its two slashes
 
 
 class Store:
     """A folder of results. Reading takes no lock, writes nothing and needs no plugin."""
 
     def __init__(self, path: str | os.PathLike[str] | None = None) -> None:
-        self.path = Path(path or os.environ.get(STORE_VARIABLE) or "results").expanduser()
+        given = os.fspath(path or os.environ.get(STORE_VARIABLE) or "results")
+        if _URL.match(given):
+            raise InputError(
+                f"{given} is a URL, and a store is a folder. Copy or mount it, and give its path."
+            )
+        self.path = Path(given).expanduser()
         self._layout = Layout(self.path)
 
     def __repr__(self) -> str:

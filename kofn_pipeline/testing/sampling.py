@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..models.columns import Field
 from ..models.declaration import Model
+from ..models.requirements import ALL_MET
 from ..models.tables import Table, table_array, table_from
 
 # Where a domain is open or vast, the sample keeps to sizes at which any model is quick.
@@ -43,7 +44,7 @@ def at_bounds(model: Model, points: Points) -> Iterator[Points]:
 
 def _valid(model: Model, points: Points, size: int) -> Points:
     count = len(next(iter(points.values())))
-    valid = np.all([np.ones(count, dtype=bool), *model.requirements_met(points).values()], axis=0)
+    valid = model.requirements.first_unmet(points, count) == ALL_MET
     kept: list[int] = []
     for row in np.flatnonzero(valid)[: size * 20]:
         with suppress(InputError):

@@ -23,6 +23,7 @@ from .demand import Demand
 from .state import Landmarks, State
 
 _SAFE_FROM_UNDERFLOW = 1e-250
+_LOG_NEVER = -600  # a chance so small that a system's mean life could underflow
 _LOG_LONG_DEAD = -1e4  # of a unit's chance to survive: past it, the system's density is 0
 _LANDMARKS_PER_ROOT_K = 4
 _ROUNDING = 1e-9
@@ -49,12 +50,12 @@ class RandomK:
         log_exactly = np.pad(demand.log_mass, ((0, 0), (1, 0)), constant_values=-np.inf)
         self._j = np.arange(log_exactly.shape[1])
         self._log_enough = np.logaddexp.accumulate(log_exactly, axis=1)  # log P(K ≤ j)
-        if np.isneginf(self._log_enough[:, -1]).any():
+        if (self._log_enough[:, -1] < _LOG_NEVER).any():
             raise ModelError("K always exceeds n, so the system never works. Raise n.")
         at_least = np.cumsum(np.exp(log_exactly)[:, ::-1], axis=1)[:, ::-1]
         self._too_few = np.pad(at_least[:, 1:], ((0, 0), (0, 1)))  # P(j < K ≤ n)
         # The mean number of critical units among j survivors that are enough.
-        self._critical = np.nan_to_num(np.exp(log_exactly - self._log_enough) * self._j)
+        self._critical: Floats = np.nan_to_num(np.exp(log_exactly - self._log_enough) * self._j)
         self._log_ways = self._ways_to_survive()
 
     @cached_property

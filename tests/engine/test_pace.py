@@ -1,6 +1,6 @@
 import pytest
 
-from kofn_pipeline.engine.pace import Pace, Stretches
+from kofn_pipeline.engine.pace import Pace, Stretch, Stretches
 
 
 def batches(set_up, each):
@@ -25,5 +25,5 @@ def test_a_long_set_up_does_not_keep_batches_small():
 def test_stretches_skip_what_is_done_and_take_back_what_is_left():
     stretches = Stretches(100, [(10, 90)])
     assert stretches.take(50) == (0, 10)
-    stretches.hand_back(4, 10)
+    stretches.hand_back(Stretch(4, 10))
     assert list(stretches) == [(4, 10), (90, 100)]

@@ -2,6 +2,9 @@ import numpy as np
 import pytest
 
 from kofn_pipeline.numerics import (
+    LIFETIMES,
+    Lifetime,
+    SystemLife,
     find_root,
     first_true,
     groups,
@@ -54,3 +57,28 @@ def test_groups_keep_nulls_apart():
         (0.0,): [0, 3],
         (1.0,): [2],
     }
+
+
+class Halved(Lifetime):
+    """At shape 1 it is a Weibull unit that lives half as long."""
+
+    def survival(self, u, shape):
+        return LIFETIMES["weibull"].survival(u + np.log(2), shape)
+
+    def log_density(self, u, shape):
+        return LIFETIMES["weibull"].log_density(u + np.log(2), shape)
+
+    def log_hazard(self, u, shape):
+        return LIFETIMES["weibull"].log_hazard(u + np.log(2), shape) + np.log(2)
+
+    def quantile(self, survival, shape):
+        return LIFETIMES["weibull"].quantile(survival, shape) - np.log(2)
+
+    def log_mean(self, shape):
+        return LIFETIMES["weibull"].log_mean(shape) - np.log(2)
+
+
+def test_a_law_of_ones_own_is_not_taken_for_exponential_at_shape_1():
+    life = SystemLife(np.array([3]), np.array([2]), Halved(), np.ones(1))
+    assert life.mean() == pytest.approx((1 / 2 + 1 / 3) / 2, rel=1e-10)
+    assert life.gain_from_last_unit() == pytest.approx(1 / 3 / 2, rel=1e-10)

@@ -51,3 +51,13 @@ def test_there_is_no_sil_where_the_formula_does_not_hold():
     assert found.approximation_holds.tolist() == [True, False, False]
     assert found.sil.tolist() == [4, None, None]
     assert found.pfd_avg.mask.tolist() == [False, False, True]
+
+
+@pytest.mark.parametrize("level", [1, 2, 3, 4])
+def test_each_sil_starts_just_below_its_limit(level):
+    shares = [0.999, 1, 1.001]
+    found = pfd(
+        n=2, k=2, rate=[10.0**-level * share / 20 for share in shares], test_interval=20, mttr=0
+    )
+    assert found.sil.tolist()[:2] == [level, level - 1]
+    assert found.sil.tolist()[2] in (level - 1, None)

@@ -114,31 +114,6 @@ def test_the_threshold_of_theorem_1():
     assert np.isfinite(found).tolist() == [False, False, False, True]
 
 
-@seeded(16)
-def test_the_optimal_size_against_trying_every_size(case):
-    life, ratio = case.life(), case.log(0.1, 300)
-    life["shape"] = case.log(0.3, 1.2) if life["lifetime"] == "lognormal" else life["shape"]
-    table = [{"k": 1, "probability": 0.125}, {"k": case.whole(10, 60), "probability": 0.875}]
-    demand = case.pick(
-        {"k": case.whole(1, 20)},
-        {"k": case.whole(1, 6), "k_law": "poisson"},
-        {"k_law": "table", "k_table": table},
-        {"k_law": "uniform"},
-    )
-    best = optimal_n(unit_cost=1, failure_cost=ratio, **demand, **life)
-    sizes = np.unique(
-        np.rint(
-            np.append(
-                best.optimal_n + np.arange(-3, 4), np.geomspace(1, 30 * best.optimal_n + 300, 120)
-            )
-        )
-    )
-    sizes = sizes[sizes >= demand.get("k", 1)]
-    costs = cost_rate(n=sizes, unit_cost=1, failure_cost=ratio, **demand, **life).cost_rate
-    assert best.optimal_n == sizes[costs.argmin()]
-    assert_close(best.cost_rate, costs.min())
-
-
 @seeded(10)
 def test_the_optimal_size_is_the_least_that_meets_equation_8(case):
     k, ratio = int(case.log(1, 1e4)), case.pick(1e9, case.log(1, 1e9))

@@ -6,6 +6,7 @@ from scipy import special
 from kofn_pipeline import ModelError
 from kofn_repairable import mission, steady_state
 from tests.cases import INTEGRALS, assert_close, seeded
+from tests.routes import repairable as route
 
 
 def draw(case, largest):
@@ -21,34 +22,12 @@ def draw(case, largest):
     }
 
 
-def generator(n, k, rate, repair_rate, crews, standby, beta):
-    rates = mp.zeros(n + 1)
-    for failed in range(n + 1):
-        working = n - failed
-        if working:
-            load = min(k, working) + mp.mpf(standby) * max(working - k, 0)
-            rates[failed, failed + 1] = load * (1 - mp.mpf(beta)) * rate
-            rates[failed, n] += mp.mpf(beta) * rate
-        if failed:
-            rates[failed, failed - 1] = min(failed, crews) * mp.mpf(repair_rate)
-        rates[failed, failed] = -mp.fsum(rates[failed, :])
-    return rates
-
-
 @seeded(20)
 def test_the_steady_state_against_a_linear_solve(case):
     inputs = draw(case, 16)
-    n, up = inputs["n"], inputs["n"] - inputs["k"] + 1
     with mp.workdps(400):
-        rates = generator(**inputs)
-        equations = rates.T
-        equations[n, :] = mp.ones(1, n + 1)
-        shares = mp.lu_solve(equations, mp.unitvector(n + 1, n + 1))
-        down = mp.fsum(shares[up:])
-        frequency = mp.fsum(shares[i] * rates[i, j] for i in range(up) for j in range(up, n + 1))
-        life = mp.lu_solve(-rates[:up, :up], mp.ones(up, 1))[0]
-        expected = (1 - down, down, frequency, down / frequency, life)
-    for computed, value in zip(steady_state(**inputs), expected, strict=True):
+        expected = route.steady_state(**inputs)
+    for computed, value in zip(steady_state(**inputs), expected.values(), strict=True):
         assert_close(computed, value)
 
 
@@ -56,14 +35,11 @@ def test_the_steady_state_against_a_linear_solve(case):
 def test_a_mission_against_the_matrix_exponential(case):
     inputs = draw(case, 7)
     inputs["repair_rate"] *= case.pick(0, 1, 1, 1)
-    up = inputs["n"] - inputs["k"] + 1
     time = case.pick(0, case.log(1e-12, 1), case.log(1e-2, 100), case.log(1, 1e12)) / inputs["rate"]
     with mp.workdps(200):
-        works = mp.fsum(mp.expm(generator(**inputs)[:up, :up] * time)[0, :])
-        fails = 1 - works
-    computed = mission(time=time, **inputs)
-    assert_close(computed.reliability, works, INTEGRALS)
-    assert_close(computed.unreliability, fails, INTEGRALS)
+        expected = route.mission(time=time, **inputs)
+    for computed, value in zip(mission(time=time, **inputs), expected.values(), strict=True):
+        assert_close(computed, value, INTEGRALS)
 
 
 def test_ten_thousand_independent_units():

@@ -28,6 +28,7 @@ def test_reliability_is_equation_1(case):
         assert_close(computed.reliability, max(not_opened - closed, 0))
     assert_close(computed.open_failure, opened)
     assert_close(computed.close_failure, closed)
+    assert_close(computed.unreliability, opened + closed)
 
 
 @seeded(15)

@@ -279,3 +279,22 @@ def test_a_grid_that_is_too_fine_is_refused_until_a_resolution_is_given():
 def test_a_faulty_component_is_named(row, message):
     with pytest.raises(InputError, match=message):
         weighted.reliability(components=[row], k=1)
+
+
+@seeded(4)
+def test_the_capacity_at_failure_is_a_distribution_with_the_mean_of_6(case):
+    weights = case.rng.integers(1, 6, 9)
+    rows = [{"weight": weight, **case.life(), "rate": case.log(0.1, 10)} for weight in weights]
+    system = {"components": rows, "k": case.whole(2, weights.sum())}
+    levels = np.arange(weights.sum() + 2)
+    chances = weighted.failure_distribution(capacity=levels, **system).probability
+    assert chances.sum() == pytest.approx(1, rel=INTEGRALS)
+    assert_close(chances @ levels, float(weighted.at_failure(**system)[1]), INTEGRALS)
+
+
+def test_a_rare_capacity_at_failure_keeps_its_digits():
+    fleet = [{"weight": 0.7, "rate": 1e-40}, {"weight": 0.1, "rate": 3}]
+    found = weighted.failure_distribution(
+        components=fleet, k=[0.8, 0.8, 0, 9], capacity=[0.1, 0.15, 0, 0]
+    )
+    assert found.probability.tolist() == [pytest.approx(1e-40 / 3, rel=1e-9, abs=0), 0, None, None]

@@ -44,7 +44,7 @@ def test_every_listed_erratum_is_needed():
         ("two_modes", "models.py", "life / rate,"),
         ("elasticity", "models.py", "gain / life,"),
         ("redundancy", "survival.py", "life[inverse] / rate,"),
-        ("ccf_replacement", "models.py", "old.midway(failures) / at_par"),
+        ("ccf_replacement", "models.py", "(new / cost_ratio)"),
     ],
 )
 def test_a_model_that_is_one_percent_off_gives_mismatches(kofn, tmp_path, plugin, file, right):

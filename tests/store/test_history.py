@@ -95,3 +95,28 @@ def test_a_reordered_grid_is_no_change(kofn):
     for sizes in ([3, 4], [4, 3]):
         kofn.run(scenario(f"n = {sizes}, k = 2"))
     assert kofn.rows("diff", "s") == []
+
+
+def test_diff_takes_an_absolute_tolerance(kofn):
+    for down in (1e-6, 3e-6):
+        fleet = f"components.rows = [{{ weight = 2, unavailability = {down} }}], k = 2"
+        kofn.run(scenario(fleet, "weighted.reliability"))
+    assert len(kofn.rows("diff", "s", "--atol", 1.9e-6)) == 1
+    assert kofn.rows("diff", "s", "--atol", 2.1e-6) == []
+
+
+@pytest.mark.parametrize("harm", [flip, Path.unlink])
+def test_verify_checks_the_copies_of_input_files(kofn, harm):
+    Path("fleet.csv").write_text("weight,unavailability\n2,0.1\n")
+    kofn.run(scenario('components = "fleet.csv", k = 1', "weighted.reliability"))
+    copy = next(Path("results/inputs").iterdir())
+    harm(copy)
+    assert [row["file"] for row in kofn.rows("verify", code=1)] == [f"inputs/{copy.name}"]
+    kofn.run("s.toml")
+    kofn("verify")
+
+
+@pytest.mark.parametrize("url", ["s3://bucket/x", "https://example.org/x", Path("gs://bucket/x")])
+def test_a_url_is_never_taken_for_a_folder(kofn, url):
+    assert "is a URL" in kofn.error("run", scenario("n = 3, k = 2"), "--store", url)
+    assert [path.name for path in Path().iterdir()] == ["s.toml"]

@@ -1,0 +1,112 @@
+"""What the store already holds of a study."""
+
+import os
+from collections.abc import Iterator
+from functools import cached_property
+
+from ..code.late import LateCode
+from ..errors import InputError, StoreError, counted
+from ..scenarios.files import Scenario
+from ..scenarios.study import Study
+from ..store.layout import Layout, Snapshot
+from ..store.manifest import NewerFormat
+from ..store.upkeep import damage_in
+
+
+class History:
+    """Only snapshots whose manifests can be read count. It looks at the store once."""
+
+    def __init__(self, study: Study, layout: Layout) -> None:
+        self._study = study
+        self._layout = layout
+        self._snapshots = layout.snapshots(study.name)[::-1]
+        spelling = layout.spelling(study.name)
+        if spelling not in (None, study.name):
+            raise InputError(
+                f"{study.place}: the store has a study {spelling!r}, which differs only in letter "
+                "case. Use that spelling, or another name."
+            )
+
+    @cached_property
+    def current(self) -> Snapshot | None:
+        return next(_readable(self._snapshots[:1]), None)
+
+    @cached_property
+    def with_same_code(self) -> list[Snapshot]:
+        """Newest first: those whose points would come out the same today."""
+        return list(filter(self._has_same_code, _readable(self._snapshots)))
+
+    @cached_property
+    def of_same_study(self) -> list[Snapshot]:
+        return [s for s in self.with_same_code if s.manifest.key == self._study.key]
+
+    @cached_property
+    def intact_twin(self) -> Snapshot | None:
+        """The current snapshot, if it is this very study and is whole."""
+        is_whole = self._current_is_same and not damage_in(self._layout, self._snapshots[0])
+        return self.current if is_whole else None
+
+    @property
+    def unchanged(self) -> Snapshot | None:
+        """The current snapshot, if it leaves nothing to do."""
+        return None if self.current is None or self.current.manifest.failed else self.intact_twin
+
+    def other_writer(self, scenario: Scenario) -> str | None:
+        """The scenario file that wrote the current snapshot, if it is not this one."""
+        if self.current is None:
+            return None
+        theirs = self.current.manifest.scenario
+        ours = scenario_identity(scenario, self._layout)
+        is_ours = any(value and theirs.get(key) == value for key, value in ours.items())
+        return None if is_ours else theirs["path"]
+
+    def reason_to_run(self) -> str:
+        study = self._study
+        if not self._snapshots:
+            return "it is new"
+        if self.current is None or (self._current_is_same and not self.intact_twin):
+            return "its current snapshot is damaged"
+        last = self.current.manifest
+        if self._current_is_same:
+            return f"{counted(last.failed, 'failed point')} to try again"
+        if self.of_same_study:
+            return f"it is as in snapshot {self.of_same_study[0].number} again"
+        if last.model != study.model.name:
+            return f"its model changed from {last.model}"
+        if last.plugin["version"] != study.plugin.version:
+            return f"the plugin's version changed from {last.plugin['version']}"
+        if not self._has_same_code(self.current):
+            return "the plugin's source code, or the code under it, changed"
+        before = {file["path"]: file["sha256"] for file in last.inputs}
+        files = [f.path for f in study.files if before.get(f.path, f.sha256) != f.sha256]
+        return f"the input file {', '.join(files)} changed" if files else "its grid changed"
+
+    @cached_property
+    def _current_is_same(self) -> bool:
+        if self.current is None or self.current.manifest.key != self._study.key:
+            return False
+        return self._has_same_code(self.current)
+
+    def _has_same_code(self, snapshot: Snapshot) -> bool:
+        manifest = snapshot.manifest
+        same_fingerprint = manifest.model_key == self._study.model_key
+        return same_fingerprint and all(map(LateCode.is_current, manifest.late_code))
+
+
+def scenario_identity(scenario: Scenario, layout: Layout) -> dict[str, str | None]:
+    """Two ways to know a file again: one survives moving the store, one moving both."""
+    if scenario.paper_of:
+        return {"path": f"{scenario.paper_of}:{scenario.path.name}", "from_store": None}
+    path = scenario.path.resolve()
+    return {"path": str(path), "from_store": os.path.relpath(path, layout.root.resolve())}
+
+
+def _readable(snapshots: list[Snapshot]) -> Iterator[Snapshot]:
+    for snapshot in snapshots:
+        try:
+            _ = snapshot.manifest
+        except NewerFormat:
+            raise
+        except StoreError:
+            continue
+        yield snapshot

@@ -1,0 +1,75 @@
+"""A model's `requires`: the conditions that a combination of inputs must meet."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import sql
+from ..errors import located
+from .columns import Field, Ints
+from .series import to_series
+
+if TYPE_CHECKING:
+    import polars as pl
+
+ALL_MET = -1
+_AT_MOST = re.compile(r"(\w+) <= (\w+)")
+
+
+class Requirements:
+    def __init__(self, model: str, advice: Mapping[str, str], inputs: Mapping[str, Field]) -> None:
+        self._model = model
+        self._advice = advice
+        self._inputs = inputs
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The inputs that the conditions look at."""
+        with located(f"{self._model} has a faulty `requires`"):
+            mentioned = set().union(*map(sql.names_in, self._advice))
+        return [name for name in self._inputs if name in mentioned]
+
+    def first_unmet(self, points: Mapping[str, NDArray[Any] | pl.Series], count: int) -> Ints:
+        """For each point, the number of the first condition that it breaks, or ALL_MET."""
+        unmet = np.full(count, ALL_MET)
+        for number, met in reversed(list(enumerate(self._verdicts(points, count)))):
+            unmet[~met] = number
+        return unmet
+
+    def explain(self, number: int) -> str:
+        condition, advice = list(self._advice.items())[number]
+        return f"{self._model} requires `{condition}`" + (f": {advice}" if advice else ".")
+
+    def _verdicts(self, points: Mapping[str, Any], count: int) -> list[NDArray[np.bool_]]:
+        if self._comparisons is not None:
+            return [np.asarray(points[a]) <= np.asarray(points[b]) for a, b in self._comparisons]
+        import polars as pl
+
+        columns = [
+            to_series(self._inputs[name], values) if isinstance(values, np.ndarray) else values
+            for name, values in ((name, points[name]) for name in self.names)
+        ]
+        frame = pl.DataFrame(columns) if columns else pl.DataFrame(height=count)
+        return [met.to_numpy() for met in sql.values_of(self._conditions, frame)]
+
+    @cached_property
+    def _comparisons(self) -> list[tuple[str, str]] | None:
+        """If all are like the usual `k <= n`, which is not worth the import of Polars."""
+        plain = [n for n, spec in self._inputs.items() if spec.numeric and not spec.column.optional]
+        matches = [_AT_MOST.fullmatch(text) for text in self._advice]
+        pairs = [(m[1], m[2]) for m in matches if m and m[1] in plain and m[2] in plain]
+        return pairs if len(pairs) == len(matches) else None
+
+    @cached_property
+    def _conditions(self) -> list[pl.Expr]:
+        import polars as pl
+
+        schema = pl.Schema({name: spec.dtype for name, spec in self._inputs.items()})
+        with located(f"{self._model} has a faulty `requires`"):
+            return [sql.condition(text, schema) for text in self._advice]

@@ -1,0 +1,29 @@
+"""A model's arrays as Polars columns."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .columns import Field
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+def to_series(spec: Field, values: NDArray[Any]) -> pl.Series:
+    """An array as it is stored: masked values as nulls, and tables by name."""
+    import polars as pl
+
+    if len(values) > 1 and values.strides == (0,) and not np.ma.isMaskedArray(values):
+        return to_series(spec, values[:1]).new_from_index(0, len(values))
+    if spec.kind == "table":
+        names = [None if table is None else table.name for table in values]
+        return pl.Series(spec.name, names, dtype=pl.String)
+    series = pl.Series(spec.name, np.ma.getdata(values))
+    series = series if series.dtype == spec.dtype else series.cast(spec.dtype)
+    if np.ma.is_masked(values):
+        return series.set(pl.Series(np.ma.getmaskarray(values)), None)
+    return series
