@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: reproduce test lint docs bench
+.PHONY: reproduce test lint docs bench mutants
 
 reproduce: $(VENV)/.installed
 	$(BIN)/kofn reproduce --report results/papers.html
@@ -18,6 +18,10 @@ lint: $(VENV)/.installed-lint
 
 docs: $(VENV)/.installed-test
 	$(BIN)/python -m tests.generated_docs
+
+# COUNT and SEED choose the sample.
+mutants: $(VENV)/.installed-test $(VENV)/.installed-mutants
+	$(BIN)/python -m tests.mutants --count $(or $(COUNT),100) --seed $(or $(SEED),0)
 
 # The peers have an environment of their own. ONLY=word picks benchmarks by name.
 bench: .venv-bench/.installed-peers

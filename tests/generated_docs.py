@@ -6,6 +6,7 @@ import tempfile
 from kofn_pipeline import reproduce
 from kofn_pipeline.models.discovery import Registry
 from kofn_pipeline.reporting import catalogue, paper_tables
+from tests import equations
 from tests.doc_examples import PAGES, with_real_output
 from tests.studies import ROOT
 
@@ -34,7 +35,6 @@ def bundled():
 
 
 def models_page():
-
     return catalogue.markdown(bundled())
 
 
@@ -42,7 +42,8 @@ def papers_page():
     result = reproduce(*(plugin.name for plugin in bundled() if plugin.papers))
     lines = [PAPERS, paper_tables.conclusion(result)]
     for paper in result.papers:
-        lines += ["", f"## {paper.plugin.name}", "", f"{paper.paper.citation}."]
+        lines += ["", f"## {paper.plugin.name}", "", f"{paper.paper.citation}.", ""]
+        lines += equations.table(paper.plugin.name)
         for rebuilt in paper.tables:
             findings = [
                 *(f"Reading: {r}" for r in rebuilt.table.readings),

@@ -12,6 +12,7 @@ from kofn_pipeline.models import hooks
 from kofn_pipeline.scenarios import schema
 from kofn_pipeline.store.manifest import Manifest
 from tests.doc_examples import PAGES
+from tests.equations import EQUATIONS, LAST_EQUATION
 from tests.generated_docs import expected
 from tests.studies import ROOT
 
@@ -79,3 +80,13 @@ def test_every_scenario_key_and_manifest_key_is_documented():
     }
     assert keys - {"study"} <= words_in_code("scenarios.md", "tables.md")
     assert {field.name for field in dataclasses.fields(Manifest)} <= words_in_code("store.md")
+
+
+@pytest.mark.parametrize("plugin", EQUATIONS)
+def test_every_numbered_equation_has_a_model(plugin):
+    models = kofn_pipeline.load_models(plugin)
+    for _, _, target in EQUATIONS[plugin]:
+        model, output = target.split(".")
+        assert output in models[f"{plugin}.{model}"].outputs
+    covered = {number for numbers, _, _ in EQUATIONS[plugin] for number in numbers}
+    assert covered == set(range(1, LAST_EQUATION[plugin] + 1))

@@ -13,7 +13,7 @@ from ..errors import ModelError
 from .arrays import Array
 
 Probe = TypeVar("Probe", bound=tuple[Any, ...])
-_MAX_OPEN_STRETCHES = 50_000  # of one problem
+_MAX_OPEN_STRETCHES = 4000  # of one problem
 
 
 def branch_and_bound(

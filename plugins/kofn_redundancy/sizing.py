@@ -140,6 +140,15 @@ class _Sizes:
 
 
 def _best_of_several(design: Design, cost_ratio: Floats) -> Ints:
+    best = np.full(len(cost_ratio), PAST_THE_LIMIT)
+    most = np.full(len(cost_ratio), MAX_UNITS)
+    rows = np.flatnonzero(_is_enough(design, most, cost_ratio))
+    if len(rows):
+        best[rows] = _searched(design.take(rows), cost_ratio[rows])
+    return best
+
+
+def _searched(design: Design, cost_ratio: Floats) -> Ints:
     sizes = _Sizes(design, cost_ratio)
     every = np.arange(len(cost_ratio))
     # A truncated K cannot have its mean among fewer units than that mean.
@@ -156,7 +165,7 @@ def _best_of_several(design: Design, cost_ratio: Floats) -> Ints:
 
     free = np.flatnonzero(~(sizes.truncated & truncation_bites(best - 1, design.k - 1)))
     best[free] = _settled(sizes.free.take(free), cost_ratio[free], best[free], fewest[free])
-    return np.where(_is_enough(sizes.free, most, cost_ratio), best, PAST_THE_LIMIT)
+    return best
 
 
 def _settled(design: Design, cost_ratio: Floats, near: Ints, fewest: Ints) -> Ints:

@@ -81,13 +81,25 @@ LAZY = "def __getattr__(name):\n    import deeper\n    return getattr(deeper, na
 WAYS = {
     "reinstalled": (USUAL, "", plain(f"{SITE}/helper.py")),
     "large and reinstalled": (USUAL, "", large),
-    "a dependency's dependency": (USUAL, "", behind(f"{SITE}/helper.py", "from deeper import *", "lib/deeper.py")),
+    "a dependency's dependency": (
+        USUAL,
+        "",
+        behind(f"{SITE}/helper.py", "from deeper import *", "lib/deeper.py"),
+    ),
     "a library's lazy import": (USUAL, "", behind(f"{SITE}/helper.py", LAZY, f"{SITE}/deeper.py")),
     "another plugin": (USUAL, "", other_plugin),
-    "a namespace": ("from space.helper import FACTOR", "", behind(f"{SITE}/space/other.py", "", "lib/space/helper.py")),
+    "a namespace": (
+        "from space.helper import FACTOR",
+        "",
+        behind(f"{SITE}/space/other.py", "", "lib/space/helper.py"),
+    ),
     "a zip": (USUAL, "", zipped),
     "a linked folder": (USUAL, "", linked),
-    "after a semicolon": ("import os; import helper; FACTOR = helper.FACTOR", "", plain("lib/helper.py")),
+    "after a semicolon": (
+        "import os; import helper; FACTOR = helper.FACTOR",
+        "",
+        plain("lib/helper.py"),
+    ),
     "in the function": ("", USUAL, plain("lib/helper.py")),
     "importlib": (BY_NAME, "", plain("lib/helper.py")),
     "importlib in the function": ("", BY_NAME, plain("lib/helper.py")),
