@@ -2,7 +2,7 @@
 
 import difflib
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 log = logging.getLogger("kofn_pipeline")
@@ -18,6 +18,14 @@ class InputError(KofnError, ValueError):
     """Bad input. Nothing was run."""
 
     exit_code = 2
+
+
+class BadValue(InputError):
+    """A value that cannot be taken, with its position among the values checked."""
+
+    def __init__(self, index: int, reason: str) -> None:
+        super().__init__(reason)
+        self.index = index
 
 
 class ModelError(KofnError):
@@ -63,3 +71,10 @@ def describe(error: BaseException) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Sequence[str], conjunction: str = "and", most: int = 8) -> str:
+    """As in a sentence: "a, b and c"."""
+    if len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
+    return f" {conjunction} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

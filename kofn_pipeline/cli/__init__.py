@@ -7,7 +7,7 @@ import sys
 import click
 
 from .. import __version__
-from . import computing, pictures, plugins, stored
+from . import computing, evaluating, pictures, plugins, stored
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -24,7 +24,7 @@ def kofn() -> None:
     """
 
 
-for module in (computing, stored, pictures, plugins):
+for module in (evaluating, computing, stored, pictures, plugins):
     for command in module.COMMANDS:
         kofn.add_command(command)
 

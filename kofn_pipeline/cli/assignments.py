@@ -1,35 +1,64 @@
-"""The NAME=VALUES arguments of `kofn eval`, as a study's grid."""
+"""The NAME=VALUES arguments of `kofn eval`, as a study's keys."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from decimal import Decimal
 from typing import Any
 
 from ..errors import InputError, located
 from ..models.columns import Field
 from ..models.declaration import Model
+from ..units.amounts import quantity_of
 
 
 def parse_grid(model: Model, arguments: Sequence[str]) -> dict[str, Any]:
     grid: dict[str, Any] = {}
+    example = "NAME=VALUES, as in n=3:10, k=1,2 or time=5y"
+    for name, text in _assignments(arguments, example):
+        with located(f"{name}={text}"):
+            grid[name] = [_item(item.strip(), model.inputs.get(name)) for item in text.split(",")]
+            _refuse_thousands(text)
+    return grid
+
+
+def parse_formulas(option: str, arguments: Sequence[str]) -> dict[str, str]:
+    return dict(_assignments(arguments, f'{option} NAME=SQL, as in {option} "cost=400 * n"'))
+
+
+def _assignments(arguments: Sequence[str], example: str) -> Iterator[tuple[str, str]]:
+    seen = set()
     for argument in arguments:
         name, equals, text = argument.partition("=")
-        if not equals:
-            raise InputError(
-                f"cannot read {argument!r}. Write NAME=VALUES, as in n=3:10, k=1,2 or time=0.5."
+        name = name.strip()
+        if not equals or not name:
+            hint = (
+                ' A number and its unit go together: 8h, or "8 h".'
+                if quantity_of(f"1 {argument}")
+                else ""
             )
-        if name in grid:
+            raise InputError(f"cannot read {argument!r}. Write {example}.{hint}")
+        if name in seen:
             raise InputError(f"{name} is given twice. List its values once, as in {name}=1,2.")
-        with located(argument):
-            grid[name] = [_item(item.strip(), model.inputs.get(name)) for item in text.split(",")]
-    return grid
+        seen.add(name)
+        yield name, text
+
+
+def _refuse_thousands(text: str) -> None:
+    """50,000 would be the two values 50 and 0."""
+    if (
+        any(
+            item[:1] == "0" and item[:3].isdigit() and len(item) >= 3
+            for item in text.split(",")[1:]
+        )
+        and text[:1] != "0"
+    ):
+        raise InputError("a comma separates values. Write thousands without one, as in 50000.")
 
 
 def _item(text: str, spec: Field | None) -> Any:
     if spec and spec.kind == "bool":
         return {"true": True, "false": False}.get(text.lower(), text)
     parts = [_number(part) for part in text.split(":")]
-    is_range = len(parts) in (2, 3) and not any(isinstance(part, str) for part in parts)
+    is_range = len(parts) in (2, 3) and all(quantity_of(part) for part in text.split(":"))
     if spec and not spec.numeric and not (is_range and spec.kind == "string"):
         return text
     if is_range:
@@ -40,8 +69,8 @@ def _item(text: str, spec: Field | None) -> Any:
 
 
 def _number(text: str) -> int | float | str:
-    with suppress(ValueError):
-        return int(text)
-    with suppress(ValueError, ArithmeticError):
-        return float(Decimal(text[:-1]).scaleb(-2)) if text.endswith("%") else float(text)
+    """Text stays text, to be read with its unit."""
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
     return text

@@ -19,6 +19,13 @@ FILE = click.Path(path_type=Path, readable=False)
 store_option = click.option(
     "--store", type=FILE, metavar="DIR", help="The store.  [default: $KOFN_STORE, else ./results]"
 )
+output_option = click.option(
+    "--output",
+    "-o",
+    type=FILE,
+    metavar="FILE",
+    help="Write a .csv, .tsv, .json, .parquet or .xlsx file.",
+)
 format_option = click.option(
     "--format", "form", type=click.Choice(["table", "csv", "json"]), default="table",
     help="CSV and JSON keep every row and digit.",

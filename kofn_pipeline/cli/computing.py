@@ -1,8 +1,8 @@
-"""The commands that compute: eval, run and reproduce."""
+"""The commands that compute: run and reproduce."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -11,8 +11,6 @@ import click
 from .base import FILE, Command, format_option, interruptible, plugin_options, say, store_option
 
 if TYPE_CHECKING:
-    import polars as pl
-
     from ..engine.results import CheckResult
 
 
@@ -28,65 +26,6 @@ def engine_options(command: Callable[..., Any]) -> Callable[..., Any]:
     ):
         command = option(command)
     return store_option(plugin_options(command))
-
-
-@click.command("eval", cls=Command)
-@click.argument("model")
-@click.argument("values", nargs=-1, metavar="NAME=VALUES...")
-@click.option("--where", metavar="SQL", help="Keep only the points that meet this condition.")
-@format_option
-@plugin_options
-def evaluate(
-    out: TextIO,
-    model: str,
-    values: tuple[str, ...],
-    where: str | None,
-    form: str,
-    plugins: tuple[Path, ...],
-) -> int:
-    """Evaluate a model on a quick grid, with no file and no store.
-
-    Values are a list (k=1,2), a range (n=3:10, time=0:1:0.1) or, for a table, a file's path.
-    """
-    import polars as pl
-
-    from ..engine.evaluation import Evaluation
-    from ..errors import counted
-    from ..models.discovery import Registry
-    from ..reporting.export import write_csv, write_json
-    from ..reporting.terminal import MAX_ROWS, print_results
-    from .assignments import parse_grid
-    from .rows import say_cut_short, while_read
-
-    plugin, found = Registry(plugins).model(model)
-    evaluation = Evaluation(plugin, found, parse_grid(found, values), {"where": where})
-    failed, reason = 0, ""
-
-    def frames(limit: int) -> Iterator[pl.DataFrame]:
-        nonlocal failed, reason
-        for frame in evaluation.frames():
-            errors = frame["error"].drop_nulls()
-            failed, reason = failed + len(errors), reason or (errors[0] if len(errors) else "")
-            yield frame
-            if (limit := limit - frame.height) <= 0:
-                return
-
-    if form == "table":
-        whole = evaluation.total <= MAX_ROWS
-        table = pl.concat(frames(evaluation.total if evaluation.total < 10**5 else MAX_ROWS)).head(
-            MAX_ROWS
-        )
-        print_results(out, table, found.inputs if whole else evaluation.constants)
-        if not whole:
-            say_cut_short(out)
-    else:
-        (write_csv if form == "csv" else write_json)(out, while_read(out, frames(evaluation.total)))
-    out.flush()
-    if evaluation.skipped:
-        say(f"{counted(evaluation.skipped, 'combination')} skipped.")
-    if failed:
-        say(f"error: {counted(failed, 'point')} failed. The first: {reason}")
-    return 1 if failed else 0
 
 
 @click.command(cls=Command)
@@ -199,4 +138,4 @@ def reproduce(
     return result.exit_code
 
 
-COMMANDS = (evaluate, run, reproduce)
+COMMANDS = (run, reproduce)

@@ -5,18 +5,12 @@ from typing import TextIO
 
 import click
 
-from .base import FILE, Command, format_option, say, store_option
+from .base import Command, format_option, output_option, say, store_option
 
 
 @click.command(cls=Command)
 @click.argument("text", metavar="SQL")
-@click.option(
-    "--output",
-    "-o",
-    type=FILE,
-    metavar="FILE",
-    help="Write a .csv, .tsv, .json, .parquet or .xlsx file.",
-)
+@output_option
 @format_option
 @store_option
 def query(out: TextIO, text: str, output: Path | None, form: str, store: Path | None) -> None:
@@ -24,18 +18,20 @@ def query(out: TextIO, text: str, output: Path | None, form: str, store: Path | 
 
     Each study is a table: its current snapshot. "name@2", in double quotes, is an older one.
     """
-    from ..reporting.export import write_file
-    from ..store.queries import running
+    from ..reporting.export import batches, write_file
+    from ..store.queries import running, units_of_query
     from ..store.store import Store, layout_of
-    from .rows import print_rows
+    from .rows import print_rows, say_units
 
     with running(layout_of(store), text):
         rows = Store(store).sql(text)
+        units = units_of_query(layout_of(store), text, rows.collect_schema().names())
         if output:
-            write_file(output, rows)
+            write_file(output, batches(rows), units)
             say(f"Wrote {output}")
+            say_units(units)
         else:
-            print_rows(out, rows, form)
+            print_rows(out, rows, form, units)
 
 
 @click.command(cls=Command)
@@ -98,10 +94,12 @@ def diff(
 
     with running(layout_of(store), study):
         changes = Store(store).diff(study, old, new, rtol=rtol, atol=atol).collect()
+    stored = layout_of(store).find(study, new).manifest.units
+    units = {name + side: unit for name, unit in stored.items() for side in ("", "_old", "_new")}
     if form != "table":
         print_rows(out, changes.lazy(), form)
     elif changes.height:
-        print_rows(out, telling(changes.head(MAX_ROWS + 1)).lazy(), form)
+        print_rows(out, telling(changes.head(MAX_ROWS + 1)).lazy(), form, units)
     out.flush()
     say(f"{study}: {tally(changes)}.")
 

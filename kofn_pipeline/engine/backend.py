@@ -2,7 +2,6 @@
 
 import os
 import time
-from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
 import polars as pl
@@ -11,9 +10,8 @@ from ..code.late import LateCode
 from ..models.declaration import Model
 from ..models.outcome import outcome_of
 from ..models.series import to_series
-from ..models.tables import Table
 from ..scenarios.frames import to_arrays
-from ..scenarios.study import Study
+from ..scenarios.study import Study, Tables
 
 # Smaller batches would fit the cache better, but threads would lose more by passing the GIL.
 LOCAL_BATCH = 1 << 17
@@ -48,7 +46,7 @@ class Threads:
 
 
 def evaluate_points(
-    model: Model, points: pl.DataFrame, tables: Mapping[str, Mapping[str, Table]], seconds: float
+    model: Model, points: pl.DataFrame, tables: Tables, seconds: float
 ) -> Evaluated:
     arrays = to_arrays(points, model.inputs, tables)
     started = time.perf_counter()

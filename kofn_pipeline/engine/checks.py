@@ -15,18 +15,24 @@ from .results import CheckResult
 SHOWN_ROWS = 20
 
 
-def rehearse(scenario: Scenario, layout: Layout, schemas: Mapping[str, pl.Schema]) -> None:
-    """Find a check's mistakes before any work, on empty tables of the coming shapes."""
+def rehearse(
+    scenario: Scenario, layout: Layout, schemas: Mapping[str, pl.Schema], waiting: Collection[str]
+) -> None:
+    """Find a check's mistakes before any work, on empty tables of the coming shapes.
+
+    The shape of a study that is `waiting` for another is not known yet.
+    """
     stand_ins = {name: pl.LazyFrame(schema=schema) for name, schema in schemas.items()}
     for check in scenario.checks:
+        if _first_named(check, waiting):
+            continue
         with located(f"{scenario.path}: check {check.name!r}"):
             plan_query(layout, check.query, may_read_files=False, stand_ins=stand_ins)
 
 
 def run_check(check: CheckSpec, layout: Layout, unstored: Collection[str]) -> CheckResult:
-    named = {name.casefold() for name in sql.names_in(check.query)}
-    if stale := [name for name in unstored if name.casefold() in named]:
-        return CheckResult(check.name, check.query, False, error=f"the study {stale[0]} failed")
+    if stale := _first_named(check, unstored):
+        return CheckResult(check.name, check.query, False, error=f"the study {stale} failed")
     # Twice, because another run and a prune may have taken a snapshot away under the query.
     for _ in range(2):
         try:
@@ -38,3 +44,8 @@ def run_check(check: CheckSpec, layout: Layout, unstored: Collection[str]) -> Ch
         except (KofnError, OSError) as error:
             reason = describe(error)
     return CheckResult(check.name, check.query, False, error=reason)
+
+
+def _first_named(check: CheckSpec, studies: Collection[str]) -> str | None:
+    named = {name.casefold() for name in sql.names_in(check.query)}
+    return next((name for name in studies if name.casefold() in named), None)

@@ -54,7 +54,7 @@ class Cluster:
     def evaluate(self, study: Study, points: pl.DataFrame, seconds: float) -> Evaluated:
         from distributed import KilledWorker
 
-        inputs = points.select(list(study.model.inputs))
+        inputs = points[study.arguments]
         # As bytes, so that neither Dask nor its scheduler looks inside.
         task = pickle.dumps(
             (Expected.of(study.plugin), study.model.name, inputs, study.tables, seconds)

@@ -79,7 +79,14 @@ class History:
             return "the plugin's source code, or the code under it, changed"
         before = {file["path"]: file["sha256"] for file in last.inputs}
         files = [f.path for f in study.files if before.get(f.path, f.sha256) != f.sha256]
-        return f"the input file {', '.join(files)} changed" if files else "its grid changed"
+        if files:
+            return f"the input file {', '.join(files)} changed"
+        read = [
+            name
+            for name, number in study.upstream.items()
+            if last.upstream.get(name, number) != number
+        ]
+        return f"the study {', '.join(read)} changed" if read else "its grid changed"
 
     @cached_property
     def _current_is_same(self) -> bool:

@@ -16,7 +16,9 @@ class Lookup:
     """Rows that succeeded before, with the same model code and the same tables."""
 
     def __init__(self, study: Study, sources: Sequence[Source]) -> None:
-        self._inputs = list(study.model.inputs)
+        self._inputs = study.arguments
+        # A variable may be whole in one snapshot and real in the next.
+        self._types = dict.fromkeys(set(self._inputs) - study.model.inputs.keys(), pl.Float64)
         known = pl.concat([self._usable(study, source) for source in sources]).collect()
         # These hashes live only as long as the run: Polars may change them between versions.
         hashes = known.select(self._inputs).hash_rows().to_numpy()
@@ -29,7 +31,7 @@ class Lookup:
         """For each point, its row in `outputs`, or −1."""
         if not len(self._order) or points.is_empty():
             return np.full(points.height, -1)
-        wanted = points.select(self._inputs)
+        wanted = points[self._inputs].cast(self._types)  # type: ignore[arg-type]
         position = np.searchsorted(self._hashes, wanted.hash_rows().to_numpy())
         rows = self._order[np.minimum(position, len(self._order) - 1)]
         pairs = zip(wanted, self._keys[rows], strict=True)
@@ -41,4 +43,6 @@ class Lookup:
             before = source.tables.get(name, {})
             same = [label for label, digest in digests.items() if before.get(label) == digest]
             rows = rows.filter(pl.col(name).is_in(pl.Series(same, dtype=pl.String).implode()))
-        return rows.select(*self._inputs, *output_schema(study.model))
+        missing = [name for name in self._types if name not in rows.collect_schema()]
+        rows = rows.with_columns(pl.lit(None).alias(name) for name in missing)
+        return rows.select(*self._inputs, *output_schema(study.model)).cast(self._types)  # type: ignore[arg-type]

@@ -4,14 +4,15 @@ import platform
 import re
 from importlib.metadata import version
 from pathlib import PurePath
+from typing import Any
 
 import polars as pl
 
 from ..code.late import LateCode
 from ..scenarios.draws import DRAW
+from ..scenarios.sources import InputFile
 from ..scenarios.study import Study
 from ..scenarios.survey import ValidPoints
-from ..scenarios.table_inputs import InputFile
 from ..store.manifest import Manifest, Resolved, StoredColumn, json_safe, now
 
 _LIBRARIES = ("kofn-pipeline", "numpy", "scipy", "polars", "pyarrow")
@@ -20,6 +21,8 @@ _TYPES = {pl.Float64: "float", pl.Int64: "int", pl.Boolean: "bool", pl.String: "
 
 def stored_columns(study: Study, schema: pl.Schema) -> list[StoredColumn]:
     meanings = {name: ("label", text) for name, text in study.spec.derive.items()}
+    for source in (source for spelling in study.spellings for source in spelling.sources):
+        meanings[source.name] = ("input", source.column.description)
     meanings["draw"] = ("draw", DRAW.column.description)
     meanings["error"] = ("error", "Why the model failed on this point")
     for name, spec in study.model.inputs.items():
@@ -27,7 +30,12 @@ def stored_columns(study: Study, schema: pl.Schema) -> list[StoredColumn]:
     for name, spec in study.model.outputs.items():
         meanings[name] = ("output", spec.column.description)
     return [
-        StoredColumn(name, _TYPES[type(kind)], *meanings.get(name, ("label", name)))
+        StoredColumn(
+            name,
+            _TYPES[type(kind)],
+            *meanings.get(name, ("label", name)),
+            study.unit_labels.get(name),
+        )
         for name, kind in schema.items()
     ]
 
@@ -46,7 +54,11 @@ def manifest_for(
     plugin = study.plugin
     unused = None if study.spec.uncertain else {"draws", "seed"}
     given = study.spec.model_dump(exclude_none=True, exclude=unused)
-    found = {"defaults": valid.points.defaults, "drawn": valid.points.drawn}
+    found: dict[str, Any] = {"defaults": valid.points.defaults, "drawn": valid.points.drawn}
+    found |= {
+        "time_unit": study.units.time,
+        "spelt": [each.target.name for each in study.spellings],
+    }
     libraries = {name: version(name) for name in _LIBRARIES}
     return Manifest(
         study=study.name,
@@ -69,6 +81,7 @@ def manifest_for(
         run=run,
         created=now(),
         late_code=late_code,
+        upstream=dict(study.upstream),
     )
 
 

@@ -10,19 +10,19 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..errors import InputError, KofnError, StoreError, describe, log
+from ..errors import InputError, KofnError, StoreError, describe
 from ..models.discovery import PathLike, Registry
-from ..scenarios.files import Scenario, load_scenario, refuse_shared_names
+from ..models.loading import Plugin
+from ..scenarios.files import Scenario, load_scenario
 from ..store.disk import store_faults
 from ..store.layout import Layout
 from ..store.runs import RunRecord, recording
 from ..store.store import layout_of
-from .history import History
-from .results import CheckResult, Observer, RunResult, StudyResult, nothing_to_do
+from .results import CheckResult, Observer, RunResult, StudyResult
+from .tasks import Task, tasks_for
 
 if TYPE_CHECKING:
     from .backend import Backend
-    from .job import Job
 
 MAX_WORKERS = 256
 _STATUS = {0: "ok", 1: "failed", 3: "check failed"}
@@ -93,16 +93,15 @@ def execute(
         record = stack.enter_context(recording(layout, names)) if started else None
         scenarios = load()
         with store_faults(layout.root):
-            tasks = _prepare(scenarios, layout, options.force)
+            tasks = tasks_for(scenarios, layout, options.force)
             if options.dry_run:
-                results = [t if isinstance(t, StudyResult) else t.forecast() for t in tasks]
-                return RunResult(None, results, [])
-        jobs = [task for task in tasks if not isinstance(task, StudyResult)]
-        backend = _start_backend(stack, options, jobs) if jobs else None
+                return RunResult(None, [task.forecast() for task in tasks], [])
+        plugins = [task.written.plugin for task in tasks if not task.unchanged]
+        backend = _start_backend(stack, options, plugins) if plugins else None
         record = record or stack.enter_context(recording(layout, names))
-        results = []
+        results: list[StudyResult] = []
         for task in tasks:
-            results.append(_finish(task, backend, layout, record, observer))
+            results.append(task.unchanged or _done(task, results, backend, record, observer))
             observer.finished(results[-1])
             with suppress(StoreError):  # a lasting fault shows when the record is finished
                 record.update(studies=[asdict(result) for result in results])
@@ -115,63 +114,39 @@ def execute(
         return result
 
 
-def _prepare(scenarios: Sequence[Scenario], layout: Layout, force: bool) -> list[Job | StudyResult]:
-    """A job for each study that needs work. If none does, not even Polars is imported."""
-    refuse_shared_names(scenarios)
-    tasks: list[Job | StudyResult] = []
-    for scenario in scenarios:
-        for study in scenario.studies:
-            history = History(study, layout)
-            current = None if force else history.unchanged
-            if other := history.other_writer(scenario):
-                log.warning(
-                    "the study %r was last written by another scenario file, %s. If they are "
-                    "different studies, rename one.", study.name, other,
-                )  # fmt: skip
-            if current:
-                tasks.append(nothing_to_do(current))
-            else:
-                from .job import Job
-
-                tasks.append(Job(study, scenario, layout, force))
-    if any(scenario.checks for scenario in scenarios):
-        from .checks import rehearse
-
-        schemas = {t.study.name: t.schema for t in tasks if not isinstance(t, StudyResult)}
-        for scenario in scenarios:
-            rehearse(scenario, layout, schemas)
-    return tasks
-
-
-def _start_backend(stack: ExitStack, options: Options, jobs: Sequence[Job]) -> Backend:
+def _start_backend(stack: ExitStack, options: Options, plugins: Sequence[Plugin]) -> Backend:
     if options.scheduler in (None, "threads"):
         from .backend import Threads
 
         return Threads(options.workers)
     from .cluster import connect
 
-    plugins = {job.study.plugin.name: job.study.plugin for job in jobs}
-    return stack.enter_context(
-        connect(str(options.scheduler), options.workers, list(plugins.values()))
-    )
+    distinct = list({plugin.name: plugin for plugin in plugins}.values())
+    return stack.enter_context(connect(str(options.scheduler), options.workers, distinct))
 
 
-def _finish(
-    task: Job | StudyResult,
+def _done(
+    task: Task,
+    earlier: Sequence[StudyResult],
     backend: Backend | None,
-    layout: Layout,
     record: RunRecord,
     observer: Observer,
 ) -> StudyResult:
-    if isinstance(task, StudyResult):
-        return task
+    name = task.written.name
+    for result in earlier if task.upstream else ():
+        if result.name in task.upstream and (result.error or result.failed):
+            return StudyResult(
+                name, error=f"it is held back, because the study {result.name} failed."
+            )
     assert backend is not None
     try:
-        with store_faults(layout.root):
-            return task.run(backend, record.id, observer)
+        with store_faults(task.layout.root):
+            if task.is_waiting:
+                task.prepare()
+            return task.job.run(backend, record.id, observer) if task.job else task.forecast()
     except Exception as error:
         reason = str(error) if isinstance(error, KofnError) else describe(error)
-        return StudyResult(task.study.name, error=reason)
+        return StudyResult(name, error=reason.removeprefix(f"{task.written.place}: "))
 
 
 def _run_checks(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cache
 from typing import (
@@ -22,7 +22,8 @@ from typing import (
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError, suggest
+from ..errors import BadValue, suggest
+from ..units.names import Dimension
 
 if TYPE_CHECKING:
     import polars as pl
@@ -74,18 +75,20 @@ class Column:
     optional: bool = False
     columns: type | None = None
     examples: Sequence[Any] = ()
+    dimension: Dimension | None = None
+    unit: str | None = None
+    aliases: Sequence[str] = ()
+    spellings: Sequence[Callable[..., Any]] = ()
+    rivals: Sequence[str] = ()
+    always_read: bool = False
+
+    def __post_init__(self) -> None:
+        if self.dimension not in (None, *get_args(Dimension)):
+            raise TypeError(f"a dimension is one of {', '.join(get_args(Dimension))}.")
 
     def __hash__(self) -> int:
         # `Annotated` hashes its arguments, and `choices` and `examples` may be lists.
         return hash(self.description)
-
-
-class BadValue(InputError):
-    """A value outside its field's domain, with its position among the values checked."""
-
-    def __init__(self, index: int, reason: str) -> None:
-        super().__init__(reason)
-        self.index = index
 
 
 @dataclass(frozen=True)
@@ -147,7 +150,7 @@ class Field:
 
     def coerce(self, values: Sequence[Any] | NDArray[Any]) -> NDArray[Any]:
         """The values as an array of this field's type, masked where null. Raises `BadValue`."""
-        array, null = self._typed(values)
+        array, null = self.typed(values)
         valid = self.within_bounds(array)
         if self.numeric:
             valid &= ~np.isnan(array) if self.column.infinite else np.isfinite(array)
@@ -160,7 +163,8 @@ class Field:
         array = array.astype(DTYPES[self.kind])
         return np.ma.MaskedArray(array, null) if self.column.optional else array
 
-    def _typed(self, values: Sequence[Any] | NDArray[Any]) -> tuple[NDArray[Any], Bools]:
+    def typed(self, values: Sequence[Any] | NDArray[Any]) -> tuple[NDArray[Any], Bools]:
+        """The values in an array, and where they are null. Their domain is not checked."""
         if isinstance(values, np.ndarray):
             if self.numeric and values.dtype.kind in "iuf":
                 return np.ma.filled(values, 0).astype(float), np.ma.getmaskarray(values)
@@ -187,6 +191,8 @@ class Field:
         value = value.item() if isinstance(value, np.generic) else value
         if value is None:
             return BadValue(index, f"{self.name} is empty; it must be {self.domain}.")
+        if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+            value = int(value)
         reason = f"{self.name} must be {self.domain}, not {repr(value)[:60]}."
         if self.column.choices and isinstance(value, str):
             reason += " " + suggest(value, self.column.choices)

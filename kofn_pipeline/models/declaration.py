@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import inspect
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, get_type_hints, overload
 
-import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, ModelError, suggest
+from ..units.ledger import Units
+from .calling import arrays_for, broadcast_shape, flattened
 from .columns import Field, field_from, fields_of
+from .given import default_of
 from .outcome import outcome_of
 from .requirements import ALL_MET, Requirements
-from .tables import table_array, table_from
+from .spellings import Spelling, spellings_of, ways_to_give
 
 RESERVED = ("error", "draw", "snapshot")
 
@@ -51,19 +53,21 @@ class Model:
     def requirements(self) -> Requirements:
         return Requirements(self.name, self.requires, self.inputs)
 
+    @cached_property
+    def spellings(self) -> list[Spelling]:
+        return spellings_of(tuple(self.inputs.values()), tuple(self.outputs))
+
+    @cached_property
+    def has_dimensions(self) -> bool:
+        fields = [c for spec in self.inputs.values() for c in (spec, *spec.table_fields)]
+        return any(spec.column.dimension for spec in fields)
+
     def __call__(self, **inputs: Any) -> Any:
         """Validate and broadcast the inputs, and return the outputs in the broadcast shape."""
-        for name in inputs:
-            if name not in self.inputs:
-                raise InputError(f"{self.name} has no input {name!r}. {suggest(name, self.inputs)}")
-        self.refuse_missing(list(inputs))
-        given = {name: self._array(spec, inputs) for name, spec in self.inputs.items()}
-        try:
-            shape = np.broadcast_shapes(*(array.shape for array in given.values()))
-        except ValueError:
-            shapes = ", ".join(f"{name} {a.shape}" for name, a in given.items() if a.ndim)
-            raise InputError(f"the inputs do not broadcast together: {shapes}.") from None
-        arrays = {name: _flat(array, shape) for name, array in given.items()}
+        time_unit = None if "time_unit" in self.inputs else inputs.pop("time_unit", None)
+        given = arrays_for(self, inputs, time_unit)
+        shape = broadcast_shape(given)
+        arrays = {name: flattened(array, shape) for name, array in given.items()}
         unmet = self.requirements.first_unmet(arrays, math.prod(shape))
         if (unmet != ALL_MET).any():
             raise InputError(self.requirements.explain(unmet[unmet != ALL_MET].min()))
@@ -74,36 +78,18 @@ class Model:
             raise ModelError(f"{self.name} failed at point {row}: {outcome.errors[row]}")
         return self.result_type(**{n: outcome.output(n).reshape(shape) for n in self.outputs})
 
-    def refuse_missing(self, given: Sequence[str]) -> None:
-        missing = [
-            spec for name, spec in self.inputs.items() if spec.required and name not in given
-        ]
-        if missing:
-            wanted = "; ".join(f"{spec.name} ({spec.column.description})" for spec in missing)
-            raise InputError(f"{self.name} needs a value for {wanted}.")
+    def refuse_missing(self, given: Collection[str]) -> None:
+        wanted = []
+        for name, spec in self.inputs.items():
+            if spec.required and name not in given:
+                others = ways_to_give(spec, self.spellings)
+                wanted.append(f"{name} ({spec.column.description}{others and f'; or {others}'})")
+        if wanted:
+            raise InputError(f"{self.name} needs a value for {'; '.join(wanted)}.")
 
     def run_precheck(self, arrays: Mapping[str, NDArray[Any]]) -> None:
         if self.precheck:
             self.precheck(**{name: arrays[name] for name in self.prechecked})
-
-    def _array(self, spec: Field, inputs: Mapping[str, Any]) -> NDArray[Any]:
-        source = spec.name if spec.name in inputs else spec.column.default_from or spec.name
-        value = inputs.get(source, self.inputs[source].column.default)
-        if spec.kind == "table":
-            return table_array([None if value is None else table_from(spec, value)]).reshape(())
-        array = value if isinstance(value, np.ndarray) else np.array(value, dtype=object)
-        return spec.coerce(array.ravel()).reshape(array.shape)
-
-
-def _flat(array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
-    if array.size == 1 and array.dtype.kind in "UO" and not np.ma.isMaskedArray(array):
-        return np.broadcast_to(array.ravel(), math.prod(shape))
-    values = np.broadcast_to(array, shape).flatten()
-    if isinstance(array, np.ma.MaskedArray):
-        return np.ma.MaskedArray(
-            values, np.broadcast_to(np.ma.getmaskarray(array), shape).flatten()
-        )
-    return values
 
 
 @overload
@@ -169,4 +155,5 @@ def _check_declaration(declared: Model) -> None:
             )
     for spec in declared.inputs.values():
         if spec.column.default is not None:
-            spec.coerce([spec.column.default])
+            spec.coerce([default_of(spec, Units())])
+    _ = declared.spellings  # a faulty one is the plugin's error, not that of its first user

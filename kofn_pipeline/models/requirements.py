@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 ALL_MET = -1
 _AT_MOST = re.compile(r"(\w+) <= (\w+)")
+_IS_NULL = re.compile(r"(?:^|(?<=\()|(?<= and )|(?<= or ))\w+ is (?:not )?null\b")
 
 
 class Requirements:
@@ -34,6 +35,12 @@ class Requirements:
         with located(f"{self._model} has a faulty `requires`"):
             mentioned = set().union(*map(sql.names_in, self._advice))
         return [name for name in self._inputs if name in mentioned]
+
+    @cached_property
+    def compared(self) -> set[str]:
+        """Those whose values matter, and not only whether they are given."""
+        texts = (_IS_NULL.sub("true", text) for text in self._advice)
+        return set(self.names) & set().union(*map(sql.names_in, texts))
 
     def first_unmet(self, points: Mapping[str, NDArray[Any] | pl.Series], count: int) -> Ints:
         """For each point, the number of the first condition that it breaks, or ALL_MET."""

@@ -3,13 +3,35 @@
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError, suggest
-from .columns import BadValue, Field
+from ..errors import BadValue, InputError
+from .columns import Field
+
+
+class Origin(NamedTuple):
+    """Where a table's cells are in the user's file."""
+
+    name: str
+    rows: NDArray[Any]  # each row's number, as the user's editor or spreadsheet shows it
+    headers: Mapping[str, str]
+
+    @classmethod
+    def of(cls, name: str, cells: Mapping[str, Any]) -> "Origin":
+        lengths = {len(column) for column in cells.values()}
+        if len(lengths) != 1 or lengths == {0}:
+            raise InputError(f"{name}: a table needs at least one row, and columns of one length.")
+        return cls(name, np.arange(1, max(lengths) + 1), {})
+
+    def place(self, row: int, column: str | None = None) -> str:
+        place = f"{self.name}: row {self.rows[row]}"
+        return f"{place}, column {self.headers.get(column, column)!r}" if column else place
+
+    def take(self, rows: NDArray[np.intp]) -> "Origin":
+        return self._replace(rows=self.rows[rows])
 
 
 class Table:
@@ -18,20 +40,15 @@ class Table:
     def __init__(
         self,
         fields: Sequence[Field],
-        cells: Mapping[str, Sequence[Any]],
+        cells: Mapping[str, Any],
         name: str = "rows",
-        row_numbers: Sequence[int] | None = None,
+        row_numbers: Sequence[int] | NDArray[Any] | None = None,
         headers: Mapping[str, str] | None = None,
     ) -> None:
         self.name = name
-        lengths = {len(column) for column in cells.values()}
-        if len(lengths) != 1 or lengths == {0}:
-            raise InputError(f"{name}: a table needs at least one row, and columns of one length.")
-        self._row_numbers = (
-            np.arange(1, max(lengths) + 1) if row_numbers is None else np.array(row_numbers)
-        )
-        self._headers = dict(headers or {})
-        self._columns = {field.name: self._validated(field, cells) for field in fields}
+        rows = Origin.of(name, cells).rows if row_numbers is None else np.asarray(row_numbers)
+        self._origin = Origin(name, rows, dict(headers or {}))
+        self._columns = {field.name: checked_column(field, cells, self._origin) for field in fields}
         digest = hashlib.sha256()
         for key, column in self._columns.items():
             column.flags.writeable = False
@@ -43,7 +60,7 @@ class Table:
         return self._columns[column]
 
     def __len__(self) -> int:
-        return len(self._row_numbers)
+        return len(self._origin.rows)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Table) and self.digest == other.digest
@@ -56,22 +73,26 @@ class Table:
 
     def place(self, row: int, column: str | None = None) -> str:
         """Where the row of this index is in the user's file, for an error message."""
-        place = f"{self.name}: row {self._row_numbers[row]}"
-        return f"{place}, column {self._headers.get(column, column)!r}" if column else place
+        return self._origin.place(row, column)
 
-    def _validated(self, field: Field, cells: Mapping[str, Sequence[Any]]) -> NDArray[Any]:
-        if field.name not in cells:
-            if field.required:
-                raise InputError(f"{self.name}: the column {field.name!r} is missing. Add it.")
-            return _default(field).repeat(len(self))
-        values = cells[field.name]
-        if (default := field.column.default) is not None and not isinstance(values, np.ndarray):
-            values = [default if value is None else value for value in values]
-        try:
-            return field.coerce(values)
-        except BadValue as bad:
-            place = self.place(bad.index, field.name)
-            raise InputError(f"{place}: {bad}{percent_hint(field, values[bad.index])}") from None
+
+def checked_column(field: Field, cells: Mapping[str, Any], origin: Origin) -> NDArray[Any]:
+    """An empty cell, or a missing column, takes the default."""
+    if field.name not in cells:
+        if field.required:
+            raise InputError(f"{origin.name}: the column {field.name!r} is missing. Add it.")
+        return _default(field).repeat(len(origin.rows))
+    values = cells[field.name]
+    default = field.column.default
+    if default is not None and not isinstance(values, np.ndarray):
+        values = [default if value is None else value for value in values]
+    elif default is not None and np.ma.is_masked(values) and not isinstance(default, str):
+        values = values.filled(default)
+    try:
+        return field.coerce(values)
+    except BadValue as bad:
+        place = origin.place(bad.index, field.name)
+        raise InputError(f"{place}: {bad}{percent_hint(field, values[bad.index])}") from None
 
 
 @cache
@@ -80,37 +101,34 @@ def _default(field: Field) -> NDArray[Any]:
 
 
 def percent_hint(field: Field, value: Any) -> str:
-    if (
-        1 in (field.column.le, field.column.lt)
-        and isinstance(value, int | float)
-        and 1 < value <= 100
-    ):
+    is_a_share = 1 in (field.column.le, field.column.lt)
+    if is_a_share and isinstance(value, int | float) and 1 < value <= 100:
         return f" If it is a percentage, write {value:g}% in a file, or {value / 100:g}."
     return ""
 
 
-def cells_of(rows: Any) -> dict[str, Sequence[Any]]:
-    """Columns from a list of rows, a mapping of columns or a Polars frame."""
-    if hasattr(rows, "to_dicts"):
-        rows = rows.to_dicts()
+def is_frame(value: Any) -> bool:
+    """Of Polars or of pandas, neither of which is imported to find out."""
+    return hasattr(value, "columns") and hasattr(value, "dtypes")
+
+
+def cells_of(rows: Any) -> dict[str, Any]:
+    """Columns from a list of rows, a mapping of columns or a frame."""
+    if is_frame(rows):
+        return {str(name): values_of_series(rows[name]) for name in rows.columns}
     if isinstance(rows, Mapping) and all(np.ndim(column) == 1 for column in rows.values()):
-        return dict(rows)
+        return {name: values_of_series(column) for name, column in rows.items()}
     if not isinstance(rows, list | tuple) or not all(isinstance(row, Mapping) for row in rows):
         raise InputError("give a table as a list of rows, such as [{'weight': 3, 'rate': 0.5}].")
     names = dict.fromkeys(name for row in rows for name in row)
     return {name: [row.get(name) for row in rows] for name in names}
 
 
-def table_from(field: Field, rows: Any, name: str = "rows") -> Table:
-    """A table from rows written out by hand, where an unknown column is a mistake."""
-    if isinstance(rows, Table):
-        return rows
-    cells = cells_of(rows)
-    known = [column.name for column in field.table_fields]
-    for column in cells:
-        if column not in known:
-            raise InputError(f"{field.name} has no column {column!r}. {suggest(column, known)}")
-    return Table(field.table_fields, cells, name)
+def values_of_series(values: Any) -> Any:
+    """A series of Polars or of pandas as a list, with None for what is missing."""
+    if hasattr(values, "isna"):
+        return values.astype(object).where(~values.isna(), None).tolist()
+    return values.to_list() if hasattr(values, "to_list") else values
 
 
 def table_array(tables: Iterable[Table | None]) -> NDArray[np.object_]:

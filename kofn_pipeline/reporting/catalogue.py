@@ -6,24 +6,30 @@ from typing import Any
 from ..models.columns import Field
 from ..models.declaration import Model
 from ..models.loading import Plugin
+from ..models.spellings import Spelling, spellings_of
 from .text import shown
 
-FIELD_HEADERS = ("name", "role", "domain", "default", "description")
+FIELD_HEADERS = ("name", "role", "domain", "default", "description", "unit", "spellings")
 
 
-def field_rows(model: Model) -> Iterator[tuple[str, str, str, str, str]]:
+def field_rows(model: Model) -> Iterator[tuple[str, ...]]:
     for spec in model.inputs.values():
-        yield spec.name, "input", spec.domain, _default(spec), spec.column.description
+        yield _row(spec.name, "input", spec, model.spellings)
         for column in spec.table_fields:
-            yield (
-                f"{spec.name}.{column.name}",
-                "column",
-                column.domain,
-                _default(column),
-                column.column.description,
+            yield _row(
+                f"{spec.name}.{column.name}", "column", column, spellings_of(spec.table_fields)
             )
     for spec in model.outputs.values():
-        yield spec.name, "output", spec.domain, "", spec.column.description
+        yield spec.name, "output", spec.domain, "", spec.column.description, _unit(spec), ""
+
+
+def _row(name: str, role: str, spec: Field, spellings: Sequence[Spelling]) -> tuple[str, ...]:
+    others = ", ".join(str(each) for each in spellings if each.target.name == spec.name)
+    return name, role, spec.domain, _default(spec), spec.column.description, _unit(spec), others
+
+
+def _unit(spec: Field) -> str:
+    return spec.column.unit or spec.column.dimension or ""
 
 
 def markdown(plugins: Sequence[Plugin]) -> str:
@@ -32,9 +38,10 @@ def markdown(plugins: Sequence[Plugin]) -> str:
         "",
         "<!-- Generated from the declarations by `make docs`. -->",
         "",
-        "A system works while at least `k` of its `n` units work. Use any one unit of time and of",
-        "cost throughout. `kofn models MODEL` prints the same facts, and [accuracy and",
-        "speed](accuracy.md) gives each model's limits.",
+        "A system works while at least `k` of its `n` units work. A time, a rate or a capacity may",
+        "have a [unit](units.md), and an input may be given by one of its spellings. `kofn models",
+        "MODEL` prints the same facts, and [accuracy and speed](accuracy.md) gives each",
+        "model's limits.",
         "",
         *_table(
             ["Model", "Job"],

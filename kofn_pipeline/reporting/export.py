@@ -2,8 +2,9 @@
 
 import json
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -12,6 +13,7 @@ import polars as pl
 from ..errors import InputError, KofnError
 from ..store.disk import replacing
 from ..store.manifest import json_safe
+from ..store.parquet import arrow_schema
 from .text import harmless
 
 FILE_FORMATS = (".csv", ".tsv", ".json", ".parquet", ".xlsx")
@@ -47,20 +49,26 @@ def write_json(out: TextIO, frames: Iterable[pl.DataFrame]) -> None:
     out.write("[]\n" if separator == "[\n" else "\n]\n")
 
 
-def write_file(path: Path, rows: pl.LazyFrame) -> None:
+STREAMED_FORMS: dict[str, Callable[[TextIO, Iterable[pl.DataFrame]], None]] = {
+    "csv": write_csv,
+    "json": write_json,
+}
+
+
+def write_file(path: Path, frames: Iterable[pl.DataFrame], units: Mapping[str, str]) -> None:
     """In the format that the suffix names."""
     with output_file(path, FILE_FORMATS) as temporary:
         match path.suffix.lower():
             case ".parquet":
-                rows.sink_parquet(temporary.absolute())
+                _write_parquet(temporary, frames, units)
             case ".xlsx":
-                _write_workbook(temporary, rows)
+                _write_workbook(temporary, frames, units)
             case suffix:
                 with temporary.open("w", encoding="utf-8", newline="") as out:
                     if suffix == ".json":
-                        write_json(out, batches(rows))
+                        write_json(out, frames)
                     else:
-                        write_csv(out, batches(rows), "\t" if suffix == ".tsv" else ",")
+                        write_csv(out, frames, "\t" if suffix == ".tsv" else ",")
 
 
 def check_output(path: Path, suffixes: tuple[str, ...]) -> None:
@@ -103,7 +111,18 @@ def _flattened(frame: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _write_workbook(path: Path, rows: pl.LazyFrame) -> None:
+def _write_parquet(path: Path, frames: Iterable[pl.DataFrame], units: Mapping[str, str]) -> None:
+    import pyarrow.parquet as pq
+
+    frames = iter(frames)
+    first = next(frames)
+    schema = arrow_schema(first.schema, {name: {"unit": unit} for name, unit in units.items()})
+    with pq.ParquetWriter(path, schema, compression="zstd") as writer:
+        for frame in chain([first], frames):
+            writer.write_table(frame.to_arrow().cast(schema))
+
+
+def _write_workbook(path: Path, frames: Iterable[pl.DataFrame], units: Mapping[str, str]) -> None:
     try:
         from openpyxl import Workbook
         from openpyxl.cell import WriteOnlyCell
@@ -111,9 +130,14 @@ def _write_workbook(path: Path, rows: pl.LazyFrame) -> None:
         raise InputError(
             "writing xlsx needs the `excel` extra: install kofn-pipeline[excel]."
         ) from None
-    frame = _flattened(rows.head(MAX_SHEET_ROWS + 1).collect())
-    if frame.height > MAX_SHEET_ROWS:
-        raise InputError(f"a sheet holds at most {MAX_SHEET_ROWS:,} rows. Write CSV or Parquet.")
+    taken: list[pl.DataFrame] = []
+    for frame in frames:
+        taken.append(frame)
+        if sum(map(len, taken)) > MAX_SHEET_ROWS:
+            raise InputError(
+                f"a sheet holds at most {MAX_SHEET_ROWS:,} rows. Write CSV or Parquet."
+            )
+    frame = _flattened(pl.concat(taken))
     if any((c.str.len_chars() > _MAX_CELL_TEXT).any() for c in frame if c.dtype == pl.String):
         raise InputError(
             f"a sheet's cell holds at most {_MAX_CELL_TEXT:,} characters. Write CSV or Parquet."
@@ -121,15 +145,19 @@ def _write_workbook(path: Path, rows: pl.LazyFrame) -> None:
     workbook = Workbook(write_only=True)
     sheet = workbook.create_sheet("results")
 
-    def cell(value: Any) -> Any:
+    def cell(value: Any, unit: str | None) -> Any:
         is_number = isinstance(value, float) and math.isfinite(value)
         if not isinstance(value, str | float):
             return value
         typed = WriteOnlyCell(sheet, harmless(str(value), keep="\n\t"))
         # Typed by hand: "=1+1" would become a formula, and a float would lose its 17th digit.
         typed.data_type = "n" if is_number else "s"
+        if is_number and unit:  # shown beside the number, which stays a plain one
+            typed.number_format = 'General" {}"'.format(unit.removeprefix("1").replace('"', ""))
         return typed
 
     for row in [frame.columns, *frame.iter_rows()]:
-        sheet.append([cell(value) for value in row])
+        sheet.append(
+            [cell(value, units.get(name)) for name, value in zip(frame.columns, row, strict=True)]
+        )
     workbook.save(path)

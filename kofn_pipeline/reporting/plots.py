@@ -18,7 +18,7 @@ from .drawing import new_axes, save
 from .export import check_output, output_file
 from .heat_maps import draw_heat_map
 from .lines import Line, draw_lines
-from .text import assignments, shown
+from .text import assignments, headed, shown
 
 PICTURE_FORMATS = (".png", ".svg", ".pdf")
 
@@ -120,7 +120,12 @@ def figure_of(snapshot: Snapshot, rows: pl.LazyFrame, view: View) -> Figure:
     ]
     figure, axes = new_axes(labels[view.x], labels[view.y], title)
     draw_lines(
-        axes, lines, log_x=log_x, log_y=log_y, legend_title=view.by or "", optimum=view.optimum
+        axes,
+        lines,
+        log_x=log_x,
+        log_y=log_y,
+        legend_title=headed(view.by, manifest.units.get(view.by)) if view.by else "",
+        optimum=view.optimum,
     )
     return figure
 
@@ -136,7 +141,9 @@ def _labels(manifest: Manifest, schema: pl.Schema, view: View) -> dict[str, str]
     if view.optimum not in (None, "min", "max"):
         raise InputError(f"optimum must be 'min' or 'max', not {view.optimum!r}.")
     return {
-        c.name: c.name if c.role == "label" else f"{c.description.partition(';')[0]} ({c.name})"
+        c.name: headed(c.name, c.unit)
+        if c.role == "label"
+        else f"{c.description.partition(';')[0]} ({', '.join(filter(None, [c.name, c.unit]))})"
         for c in manifest.columns
     }
 
@@ -149,5 +156,11 @@ def _title(snapshot: Snapshot, rows: pl.LazyFrame, others: list[str]) -> str:
     fixed = [name for name in given if name not in loose]
     values = rows.select(fixed).head(1).collect().row(0, named=True) if fixed else {}
     return ": ".join(
-        filter(None, [snapshot.study, assignments(values).replace(" = ", "\xa0=\xa0")])
+        filter(
+            None,
+            [
+                snapshot.study,
+                assignments(values, snapshot.manifest.units).replace(" = ", "\xa0=\xa0"),
+            ],
+        )
     )

@@ -1,6 +1,6 @@
 """Tables for a terminal. Users' text is never read as markup."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TextIO
 
 import polars as pl
@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from .text import assignments, harmless, shown
+from .text import assignments, harmless, headed, shown
 
 MAX_ROWS = 200
 
@@ -34,14 +34,17 @@ def print_rows(
     out.writelines(line.rstrip() + "\n" for line in captured.get().splitlines())
 
 
-def print_frame(out: TextIO, frame: pl.DataFrame) -> None:
+def print_frame(out: TextIO, frame: pl.DataFrame, units: Mapping[str, str] | None = None) -> None:
     numeric = [index for index, kind in enumerate(frame.dtypes) if kind.is_numeric()]
+    headers = [headed(name, (units or {}).get(name)) for name in frame.columns]
     print_rows(
-        out, frame.columns, ([shown(value) for value in row] for row in frame.iter_rows()), numeric
+        out, headers, ([shown(value) for value in row] for row in frame.iter_rows()), numeric
     )
 
 
-def print_results(out: TextIO, frame: pl.DataFrame, inputs: Collection[str]) -> None:
+def print_results(
+    out: TextIO, frame: pl.DataFrame, inputs: Collection[str], units: Mapping[str, str]
+) -> None:
     """A model's table, with the inputs that never vary said once above it."""
     constant = {
         name: frame[name][0]
@@ -49,6 +52,6 @@ def print_results(out: TextIO, frame: pl.DataFrame, inputs: Collection[str]) -> 
         if name in inputs and frame[name].n_unique() == 1
     }
     if given := {name: value for name, value in constant.items() if value is not None}:
-        out.write(assignments(given) + "\n\n")
-    unused = ["error"] if frame["error"].count() == 0 else []
-    print_frame(out, frame[[name for name in frame.columns if name not in [*constant, *unused]]])
+        out.write(assignments(given, units) + "\n\n")
+    left_out = [*constant, *(["error"] if frame["error"].count() == 0 else [])]
+    print_frame(out, frame[[name for name in frame.columns if name not in left_out]], units)

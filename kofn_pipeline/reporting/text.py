@@ -1,5 +1,6 @@
 """Values as a person reads them."""
 
+import math
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -32,5 +33,18 @@ def shown(value: Any) -> str:
     return text if len(text) <= _LONGEST else text[: _LONGEST - 1] + "…"
 
 
-def assignments(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{harmless(name)} = {shown(value)}" for name, value in values.items())
+def measured(value: Any, unit: str | None) -> str:
+    """As it could be typed again: 8 h, or 5e-07/h."""
+    if not unit or not isinstance(value, int | float) or value in (math.inf, -math.inf):
+        return shown(value)
+    return shown(value) + (unit[1:] if unit.startswith("1/") else f" {harmless(unit)}")
+
+
+def headed(name: str, unit: str | None) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def assignments(values: Mapping[str, Any], units: Mapping[str, str]) -> str:
+    return ", ".join(
+        f"{harmless(name)} = {measured(value, units.get(name))}" for name, value in values.items()
+    )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -13,15 +13,13 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..models.columns import Column, Field, Ints, Kind
+from ..models.given import HAS_A_UNIT
 from ..models.series import to_series
+from ..units.amounts import Amounts, quantity_of
 from .ranges import MAX_POINTS, Range
-from .schema import RangeSpec
-from .validation import validated
 
 if TYPE_CHECKING:
     import polars as pl
-
-_MAX_LISTED = 10**6
 
 
 @dataclass(frozen=True)
@@ -30,7 +28,7 @@ class ListAxis:
 
     fields: Sequence[Field]
     values: Sequence[NDArray[Any]]
-    places: Sequence[str] = field(default=(), repr=False)  # where a user wrote each row
+    place: Callable[[int], str] | None = field(default=None, repr=False)  # of a row of `points`
 
     @property
     def size(self) -> int:
@@ -72,6 +70,9 @@ class RangeAxis:
     def take(self, index: Ints) -> list[pl.Series]:
         return [to_series(self.fields[0], self.range.take(index))]
 
+    def first_only(self) -> ListAxis:
+        return ListAxis(self.fields, [self.range.take(np.arange(1))])
+
 
 Axis = ListAxis | RangeAxis
 
@@ -88,31 +89,20 @@ def label_field(name: str, values: Sequence[Any]) -> Field:
     return Field(name, kind, Column(name, optional=True, infinite=True))
 
 
-def grid_axis(name: str, given: Any, spec: Field | None) -> Axis:
-    """An axis from a value, a range, or a list of both. `spec` is the input that it feeds."""
-    items = list(given) if isinstance(given, list | tuple) else [given]
-    if not items:
-        raise InputError("the list is empty. Give at least one value.")
-    items = [Range.of(validated(RangeSpec, x)) if isinstance(x, Mapping) else x for x in items]
-    sizes = [item.size for item in items if isinstance(item, Range)]
-    if sum(sizes) > MAX_POINTS:
-        raise too_many(sum(sizes))
-    if len(items) == 1 and sizes and (spec is None or spec.numeric):
-        only = items[0]
-        spec = spec or label_field(name, [0 if only.whole else 0.0])
-        # A range is monotone and evenly spaced, so its first values and its last stand for all.
-        spec.coerce(only.take(np.append(np.arange(min(only.size, 4096)), only.size - 1)))
-        return RangeAxis([spec], only)
-    if sum(sizes) > _MAX_LISTED:
-        raise InputError(f"the ranges in a list are limited to {_MAX_LISTED:,} values in all.")
-    values = []
-    for item in items:
-        if isinstance(item, Range):
-            values += item.take(np.arange(item.size)).astype(int if item.whole else float).tolist()
-        else:
-            values.append(item)
-    spec = spec or label_field(name, values)
-    return ListAxis([spec], [spec.coerce(values)])
+def variable_field(name: str, values: Sequence[Any], amounts: Sequence[Amounts] = ()) -> Field:
+    """The field of a column that SQL or a cell uses: numbers, if all its texts are quantities."""
+    quantities = [quantity_of(value) for value in values if isinstance(value, HAS_A_UNIT)]
+    if not (quantities or amounts) or None in quantities:
+        return label_field(name, values)
+    units = [q.unit for q in quantities if q] + [
+        cell.unit for each in amounts for cell in each.written
+    ]
+    if any(unit.may_be_rate for unit in units):
+        raise InputError(
+            "a fraction such as 1/8 h could be a time or a rate. Write 0.125 h or 1/8/h."
+        )
+    dimension = next((unit.dimension for unit in units if unit.dimension), None)
+    return Field(name, "float", Column(name, optional=True, infinite=True, dimension=dimension))
 
 
 def too_many(size: int) -> InputError:

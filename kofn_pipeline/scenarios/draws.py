@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,12 @@ import scipy
 
 from ..errors import InputError, located
 from ..models.columns import Column, Field, Floats
-from .axes import ListAxis, label_field
+from ..models.given import given_for, note_units, plain
+from ..units.ledger import Ledger, Mention, Units
+from .axes import ListAxis, label_field, variable_field
 from .schema import DistributionSpec
 
 DRAW = Field("draw", "int", Column("Number of the draw of the uncertain inputs"))
-
 _PARAMETERS = {
     "uniform": ("low", "high"),
     "loguniform": ("low", "high"),
@@ -22,46 +24,78 @@ _PARAMETERS = {
     "lognormal": ("median", "error_factor"),
     "beta": ("alpha", "beta"),
 }
+_IN_THE_INPUTS_UNIT = ("low", "high", "mode", "mean", "sd", "median")
 _BITS = 30
 
 
-def draw_axis(
-    uncertain: Mapping[str, DistributionSpec], draws: int, seed: int, inputs: Mapping[str, Field]
-) -> ListAxis:
+@dataclass
+class Uncertain:
+    """One drawn input or variable."""
+
+    field: Field
+    spec: DistributionSpec
+    is_input: bool
+
+    @classmethod
+    def read(cls, name: str, spec: DistributionSpec, field: Field | None) -> "Uncertain":
+        own = field or variable_field(name, [*_measured(spec).values(), 0.0])
+        own = own if own.numeric or field else label_field(name, [0.0])
+        if own.kind != "float":
+            raise InputError(f"{name} is {own.domain}; only real inputs can be drawn.")
+        return cls(own, spec, field is not None)
+
+    def note_units(self, ledger: Ledger) -> None:
+        field = self.field
+        given = given_for(field, list(_measured(self.spec).values()))
+        note_units(ledger, field.name, field, given, is_input=self.is_input)
+        has_no_scale = self.spec.distribution not in _PARAMETERS or self.spec.distribution == "beta"
+        if has_no_scale and field.column.dimension and not field.column.unit:
+            ledger.add(Mention(field.name, field.column.dimension, None))
+
+    def quantiles(self, shares: Floats, units: Units) -> Floats:
+        measured = _measured(self.spec)
+        numbers = plain(self.field, given_for(self.field, list(measured.values())), units).tolist()
+        values = dict(zip(measured, numbers, strict=True))
+        ends = [values.pop("from", -math.inf), values.pop("to", math.inf)]
+        law = self.spec.frozen or _law(self.spec.model_copy(update=values))
+        low, high = (values["low"], values["high"]) if "low" in values else law.support()
+        low, high = max(low, ends[0]), min(high, ends[1])
+        # Whichever tail is the smaller keeps its accuracy under a far truncation.
+        upper = law.cdf(low) > 0.5
+        first, last = law.sf([low, high]) if upper else law.cdf([low, high])
+        if not low < high or first == last:
+            raise InputError(f"truncate = {self.spec.truncate} leaves nothing of the distribution.")
+        least, most = self.field.limits
+        if low < least or high > most:
+            raise InputError(
+                f"this {self.spec.distribution} distribution runs from {low:g} to {high:g}, but "
+                f"{self.field.name} must be {self.field.domain}. "
+                f"Add truncate = [{least:g}, {most:g}]."
+            )
+        drawn = (law.isf if upper else law.ppf)(first + shares * (last - first))
+        return np.clip(drawn, np.nextafter(low, high), np.nextafter(high, low))
+
+
+def draw_axis(uncertain: Mapping[str, Uncertain], draws: int, seed: int, units: Units) -> ListAxis:
     """All the draws, made once, so that they cannot depend on chunks or workers."""
     names = sorted(uncertain)
     sobol = scipy.stats.qmc.Sobol(len(names), bits=_BITS, rng=seed)
     # The middle of each cell, so that no draw lands on the end of its distribution.
     shares = sobol.random_base2(math.ceil(math.log2(draws)))[:draws] + 2.0 ** -(_BITS + 1)
-    fields, columns = [DRAW], [np.arange(draws)]
+    fields = [DRAW]
+    columns = [np.arange(draws)]
     for name, share in zip(names, shares.T, strict=True):
         with located(f"uncertain.{name}"):
-            field = inputs.get(name) or label_field(name, [0.0])
-            if field.kind != "float":
-                raise InputError(f"{name} is {field.domain}; only real inputs can be drawn.")
-            fields.append(field)
-            columns.append(field.coerce(_quantiles(uncertain[name], field, share)))
+            fields.append(uncertain[name].field)
+            columns.append(fields[-1].coerce(uncertain[name].quantiles(share, units)))
     return ListAxis(fields, columns)
 
 
-def _quantiles(spec: DistributionSpec, field: Field, share: Floats) -> Floats:
-    law = _law(spec)
-    low, high = law.support() if spec.low is None or spec.high is None else (spec.low, spec.high)
-    if spec.truncate:
-        low, high = max(low, spec.truncate[0]), min(high, spec.truncate[1])
-    # Whichever tail is the smaller keeps its accuracy under a far truncation.
-    upper = law.cdf(low) > 0.5
-    first, last = law.sf([low, high]) if upper else law.cdf([low, high])
-    if not low < high or first == last:
-        raise InputError(f"truncate = {spec.truncate} leaves nothing of the distribution.")
-    least, most = field.limits
-    if low < least or high > most:
-        raise InputError(
-            f"this {spec.distribution} distribution runs from {low:g} to {high:g}, but "
-            f"{field.name} must be {field.domain}. Add truncate = [{least:g}, {most:g}]."
-        )
-    values = (law.isf if upper else law.ppf)(first + share * (last - first))
-    return np.clip(values, np.nextafter(low, high), np.nextafter(high, low))
+def _measured(spec: DistributionSpec) -> dict[str, Any]:
+    """The parameters that may have a unit, with the ends of `truncate`."""
+    values = {name: getattr(spec, name) for name in _IN_THE_INPUTS_UNIT}
+    values |= dict(zip(("from", "to"), spec.truncate or (), strict=False))
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def _law(spec: DistributionSpec) -> Any:
@@ -74,17 +108,20 @@ def _law(spec: DistributionSpec) -> Any:
         )
     stats = scipy.stats
     match spec.distribution, [given[name] for name in wanted]:
+        case _, values if not np.isfinite(values).all():
+            raise InputError(f"a {spec.distribution} distribution needs finite numbers.")
         case "uniform", [low, high] if low < high:
             return stats.uniform(low, high - low)
         case "loguniform", [low, high] if 0 < low < high:
             return stats.loguniform(low, high)
         case "triangular", [low, mode, high] if low <= mode <= high and low < high:
             return stats.triang((mode - low) / (high - low), low, high - low)
-        case "normal", [mean, sd]:
+        case "normal", [mean, sd] if sd > 0:
             return stats.norm(mean, sd)
-        case "lognormal", [median, error_factor]:
+        case "lognormal", [median, error_factor] if median > 0:
             return stats.lognorm(math.log(error_factor) / scipy.special.ndtri(0.95), scale=median)
         case "beta", [alpha, beta]:
             return stats.beta(alpha, beta)
-    order = ("0 < " if spec.distribution == "loguniform" else "") + " < ".join(wanted)
-    raise InputError(f"a {spec.distribution} distribution needs {order}.")
+    needs = {"normal": "0 < sd", "lognormal": "0 < median", "loguniform": "0 < low < high"}
+    needed = needs.get(spec.distribution, " < ".join(wanted))
+    raise InputError(f"a {spec.distribution} distribution needs {needed}.")

@@ -1,15 +1,20 @@
 """Reading scenario files."""
 
 import tomllib
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from .. import sql
 from ..errors import InputError, located
+from ..models.declaration import Model
 from ..models.discovery import Registry
-from .schema import CheckSpec, ScenarioSpec
-from .study import Study, resolve
+from ..models.loading import Plugin
+from ..units.names import time_unit_named
+from .resolving import resolve
+from .schema import CheckSpec, ScenarioSpec, StudySpec
+from .sources import StoredStudy, Surroundings, studies_read, table_spec
+from .study import Study
 from .tabular.decoding import decode, read_limited
 from .validation import validated
 
@@ -17,9 +22,36 @@ MAX_SCENARIO_BYTES = 5 << 20
 
 
 @dataclass(frozen=True)
+class WrittenStudy:
+    """A study as its file has it. It is resolved once the studies that it reads are stored."""
+
+    spec: StudySpec
+    plugin: Plugin
+    model: Model
+    around: Surroundings
+    place: str
+
+    @property
+    def name(self) -> str:
+        return self.spec.name
+
+    @property
+    def reads(self) -> set[str]:
+        """The studies that its queries name, in lower case."""
+        tables = [name for name, field in self.model.inputs.items() if field.kind == "table"]
+        given = [self.spec.points, *(self.spec.grid.get(name) for name in tables)]
+        with located(self.place):
+            return set().union(*(studies_read(each, self.around.tables) for each in given))
+
+    def resolved(self, stored: Callable[[str], StoredStudy | None]) -> Study:
+        around = replace(self.around, stored=stored)
+        return resolve(self.spec, self.plugin, self.model, around, self.place)
+
+
+@dataclass(frozen=True)
 class Scenario:
     path: Path
-    studies: Sequence[Study]
+    studies: Sequence[WrittenStudy]
     checks: Sequence[CheckSpec]
     paper_of: str | None = None  # the plugin that ships it
 
@@ -27,44 +59,51 @@ class Scenario:
 def load_scenario(path: Path, registry: Registry, paper_of: str | None = None) -> Scenario:
     content = read_limited(path, MAX_SCENARIO_BYTES)
     with located(str(path)):
-        try:
-            text = decode(content, str(path)).replace("\r\n", "\n").replace("\r", "\n")
-            data = tomllib.loads(text)
-        except (ValueError, RecursionError) as error:
-            if isinstance(error, InputError):
-                raise
-            reason = "it is nested too deeply" if isinstance(error, RecursionError) else error
-            raise InputError(
-                f"this is not valid TOML: {reason}. Text goes in straight quotes, and a Windows "
-                "path in single ones."
-            ) from None
-        spec = validated(ScenarioSpec, data)
+        spec = validated(ScenarioSpec, _parsed(decode(content, str(path))))
         if not spec.study and not spec.check:
             raise InputError("there is nothing to run. Add a [[study]].")
         for name, wanted in spec.requires.items():
             with located(f"requires.{name}"):
                 _require(registry, name, wanted)
+        for name, table in spec.tables.items():
+            with located(f"tables.{name}"):
+                table_spec(table, {})
         for check in spec.check:
             with located(f"check {check.name!r}"):
                 sql.check_statement(check.query)
+        around = Surroundings(
+            path.parent, spec.tables, spec.time_unit and time_unit_named(spec.time_unit)
+        )
     studies = []
     for study in spec.study:
         place = f"{path}: study {study.name!r}"
         with located(f"{place}: model"):
             plugin, model = registry.model(study.model)
-        studies.append(resolve(study, plugin, model, path.parent, place))
+        studies.append(WrittenStudy(study, plugin, model, around, place))
     return Scenario(path, studies, spec.check, paper_of)
 
 
 def refuse_shared_names(scenarios: Sequence[Scenario]) -> None:
     """Names that differ only in letter case would be one folder on many disks."""
-    seen: dict[str, Study] = {}
+    seen: dict[str, WrittenStudy] = {}
     for study in (study for scenario in scenarios for study in scenario.studies):
-        if (other := seen.setdefault(study.name.casefold(), study)) is not study:
+        other = seen.setdefault(study.name.casefold(), study)
+        if other is not study:
             raise InputError(
                 f"{study.place}: its name is already used, letter case aside, by {other.place}. "
                 "Rename one."
             )
+
+
+def _parsed(text: str) -> dict[str, object]:
+    try:
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except (ValueError, RecursionError) as error:
+        reason = "it is nested too deeply" if isinstance(error, RecursionError) else error
+        raise InputError(
+            f"this is not valid TOML: {reason}. Text goes in straight quotes, as does a number "
+            'with a unit ("8 h"); a Windows path goes in single ones.'
+        ) from None
 
 
 def _require(registry: Registry, name: str, wanted: str) -> None:

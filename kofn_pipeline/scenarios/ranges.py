@@ -25,12 +25,12 @@ class Range:
     whole: bool = False
 
     @classmethod
-    def of(cls, spec: RangeSpec) -> "Range":
-        if max(abs(spec.start), abs(spec.to), abs(spec.step or 0)) > 1.7e308:
-            raise InputError("a range's numbers must fit a float.")
-        start, stop = Fraction(repr(spec.start)), Fraction(repr(spec.to))
+    def of(
+        cls, spec: RangeSpec, start: Fraction, stop: Fraction, step: Fraction | None = None
+    ) -> "Range":
+        """From the spec's numbers, in the study's units."""
         if spec.count is not None:
-            if spec.step is not None:
+            if step is not None:
                 raise InputError("a range takes `step` or `count`, not both.")
             if spec.log and min(start, stop) <= 0:
                 raise InputError("a log range needs `from` and `to` above 0.")
@@ -39,17 +39,16 @@ class Range:
             return cls(start, stop, spec.count, spec.log)
         if spec.log:
             raise InputError("a log range needs a `count`.")
-        step = Fraction(repr(1 if spec.step is None else spec.step))
-        if step == 0 or (stop - start) / step < 0:
+        if not step or (stop - start) / step < 0:
+            written_step = 1 if spec.step is None else spec.step
             raise InputError(
-                f"the range from {spec.start} to {spec.to} in steps of {float(step):g} is empty. "
+                f"the range from {spec.start} to {spec.to} in steps of {written_step} is empty. "
                 "Swap its ends, or give a `step` that leads from one to the other."
             )
         steps = math.floor((stop - start) / step)
         whole = isinstance(spec.start, int) and isinstance(spec.step, int | None)
-        return cls(
-            start, start + steps * step, steps + 1, whole=whole and abs(stop) + abs(start) < 2**53
-        )
+        whole = whole and step.denominator == 1 and abs(stop) + abs(start) < 2**53
+        return cls(start, start + steps * step, steps + 1, whole=whole)
 
     def take(self, index: Ints) -> Floats:
         if self.size <= _EXACT_VALUES:

@@ -1,10 +1,18 @@
 """The shape of a scenario file: one definition for validation and for editors."""
 
+from contextlib import suppress
+from datetime import timedelta
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, PrivateAttr
+from pydantic.json_schema import SkipJsonSchema
+
+from .. import sql
+from ..errors import InputError
 
 MAX_DRAWS = 1 << 20
+Quantity = int | float | str | SkipJsonSchema[timedelta]  # a number, or text such as "8 h"
+Bound = Annotated[float, Field(allow_inf_nan=True)] | str | SkipJsonSchema[timedelta]
 STUDY_NAME = r"^[A-Za-z0-9_][A-Za-z0-9_-]{0,63}$"
 
 
@@ -26,42 +34,83 @@ def about(description: str, default: Any = None, **options: Any) -> Any:
 class RangeSpec(Spec):
     """Evenly spaced values, both ends included."""
 
-    start: int | float = about("The first value", ..., alias="from")
-    to: int | float = about("The last value", ...)
-    step: int | float | None = about("The distance between values; 1 by default")
+    start: Quantity = about("The first value", ..., alias="from")
+    to: Quantity = about("The last value", ...)
+    step: Quantity | None = about("The distance between values; 1 by default")
     count: int | None = about("How many values, in place of a step", ge=1)
     log: bool = about("Space the `count` values evenly in their logarithm", False)
 
+    @property
+    def parts(self) -> list[Quantity]:
+        return [self.start, self.to, *([] if self.step is None else [self.step])]
+
 
 class TableSpec(Spec):
-    """A table: a file, or rows written out."""
+    """A table: a file, rows written out, a query, or one that is named under [tables]."""
 
     file: str | None = about("A CSV, TSV, Parquet or xlsx file, relative to the scenario")
     rows: list[dict[str, Any]] | None = about("The rows themselves, in place of a file")
-    columns: dict[str, str] | None = about("Each column that is wanted, and its name in the file")
+    query: str | None = about("SQL over the named tables and the studies, in place of a file")
+    table: str | None = about("The name of a table under [tables], in place of a file")
+    columns: dict[str, str | bool | int | float] | None = about(
+        "Each column that is wanted: its header in the file, a constant, or an SQL expression"
+    )
+    by: str | list[str] | None = about("Split it into a table for each value of these columns")
     where: str | None = about("An SQL filter on the file's own columns")
     sheet: str | None = about("The sheet of a workbook")
     decimal: Literal[".", ","] | None = about("The decimal mark, where the file does not show it")
     encoding: str | None = about("The code page of a file that is not Unicode, such as cp1251")
+    dates: Literal["day first", "month first"] | None = about("Where the column does not show it")
+    hidden_rows: Literal["skip", "keep"] | None = about("What to do with a sheet's hidden rows")
     name: str | None = about("What to call the table in the results")
+
+    @property
+    def label(self) -> str:
+        """What messages call it."""
+        return self.file or self.table or self.name or ("query" if self.query else "rows")
+
+    @property
+    def split_by(self) -> list[str]:
+        return [self.by] if isinstance(self.by, str) else self.by or []
+
+    @property
+    def is_written_out(self) -> bool:
+        """Whether it is a list of rows that need no reading."""
+        return isinstance(self.rows, list) and self.model_fields_set <= {"rows", "name"}
+
+    @property
+    def names(self) -> list[str]:
+        """The headers that its keys may mean."""
+        texts = [value for value in (self.columns or {}).values() if isinstance(value, str)]
+        names = [*texts, *self.split_by]
+        for text in [*texts, self.where or ""]:
+            with suppress(InputError):
+                names += sql.names_in(text)
+        return names
 
 
 class DistributionSpec(Spec):
     """The distribution that an uncertain input is drawn from."""
 
     distribution: Literal["uniform", "loguniform", "triangular", "normal", "lognormal", "beta"]
-    low: float | None = about("uniform, loguniform, triangular: the least value")
-    high: float | None = about("uniform, loguniform, triangular: the greatest value")
-    mode: float | None = about("triangular: the likeliest value")
-    mean: float | None = about("normal: the mean")
-    sd: float | None = about("normal: the standard deviation", gt=0)
-    median: float | None = about("lognormal: the median", gt=0)
+    low: Quantity | None = about("uniform, loguniform, triangular: the least value")
+    high: Quantity | None = about("uniform, loguniform, triangular: the greatest value")
+    mode: Quantity | None = about("triangular: the likeliest value")
+    mean: Quantity | None = about("normal: the mean")
+    sd: Quantity | None = about("normal: the standard deviation")
+    median: Quantity | None = about("lognormal: the median")
     error_factor: float | None = about("lognormal: the 95th percentile over the median", gt=1)
     alpha: float | None = about("beta: the first shape", gt=0)
     beta: float | None = about("beta: the second shape", gt=0)
-    truncate: list[Annotated[float, Field(allow_inf_nan=True)]] | None = about(
+    truncate: list[Bound] | None = about(
         "Keep the distribution within [low, high]", min_length=2, max_length=2
     )
+    _frozen: Any = PrivateAttr(None)
+
+    @property
+    def frozen(self) -> Any:
+        """A distribution of scipy.stats that was given in place of the parameters."""
+        return self._frozen
 
 
 class StudySpec(Spec):
@@ -70,6 +119,7 @@ class StudySpec(Spec):
     name: str = about("The result table's name", ..., pattern=STUDY_NAME)
     model: str = about("The model's id, as plugin.model", ...)
     description: str = about("What the study asks; shown in reports", "")
+    time_unit: str | None = about("The unit of bare times and of the outputs, such as h or y")
     points: Any = about("A table whose rows are crossed with the grid")
     where: str | None = about("An SQL filter on the points")
     grid: dict[str, Any] = about("The axes; the last varies fastest", {})
@@ -90,5 +140,7 @@ class ScenarioSpec(Spec):
     """A kofn-pipeline scenario."""
 
     requires: dict[str, str] = about('Plugin versions, such as redundancy = ">=1.0"', {})
+    time_unit: str | None = about("The time_unit of every study that names none")
+    tables: dict[str, Any] = about("Named input tables, for studies and their queries", {})
     study: list[StudySpec] = about("The studies", [])
     check: list[CheckSpec] = about("The checks", [])

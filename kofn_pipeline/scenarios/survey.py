@@ -9,13 +9,15 @@ import polars as pl
 from .. import sql
 from ..errors import InputError, describe, located
 from ..models.columns import Bools, Ints
+from ..models.drafts import Template
 from ..models.requirements import ALL_MET
-from .axes import Axis, ListAxis
+from .axes import Axis, ListAxis, RangeAxis
 from .frames import to_arrays
 from .points import Chunk, Points
 from .study import Study
 
 _BLOCK = 1 << 18
+_TABLES_AT_ONCE = 1024
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,8 @@ def survey(study: Study) -> ValidPoints:
     axes = _mentioned_axes(points)
     size = math.prod(axis.size for axis in axes)
     # Each row of a `points` table must be valid somewhere. Without one, the grid is the only row.
-    places = axes[0].places if axes and isinstance(axes[0], ListAxis) else ()
-    rows = max(len(places), 1)
+    place = axes[0].place if axes and isinstance(axes[0], ListAxis) else None
+    rows = axes[0].size if place else 1
     is_ever_valid = np.zeros(rows, dtype=bool)
     unmet_in_row = np.full(rows, ALL_MET)
     kept = 0
@@ -60,9 +62,9 @@ def survey(study: Study) -> ValidPoints:
             _precheck(study, chunk.frame, valid)
         hopeless = np.flatnonzero(~is_ever_valid & (unmet_in_row != ALL_MET))
         if len(hopeless):
-            row = hopeless[0]
-            what = f"{places[row]} is valid in no combination" if places else "no point is left"
-            raise InputError(f"{what}: {study.model.requirements.explain(unmet_in_row[row])}")
+            first = int(hopeless[0])
+            what = f"{place(first)} is valid in no combination" if place else "no point is left"
+            raise InputError(f"{what}: {study.model.requirements.explain(unmet_in_row[first])}")
         if not kept:
             raise InputError(f"no point is left: where = {study.spec.where!r} rejects them all.")
     return ValidPoints(points, kept * (study.size // size), bool((unmet_in_row != ALL_MET).any()))
@@ -75,20 +77,44 @@ def _first_unmet(study: Study, chunk: Chunk) -> Ints:
 def _mentioned_axes(points: Points) -> list[Axis]:
     """Only these need to be enumerated: no condition can tell the values of the others apart."""
     study = points.study
-    texts = [study.spec.where or "", *study.spec.derive.values()]
-    names = {*study.model.prechecked, *study.model.requirements.names}
-    names = names.union(*map(sql.names_in, texts))
-    names |= {field.column.default_from or "" for field in points.copies if field.name in names}
-    return [axis for axis in study.axes if any(field.name in names for field in axis.fields)]
+    names = {*study.model.prechecked, *study.model.requirements.compared, *study.cell_variables}
+    names |= {*sql.names_in(study.where or ""), *study.derive, *_tables_with_cells(study)}
+    names |= {spelling.target.name for spelling in study.spellings}
+    names = points.completion.needed_for(names)
+    tested_for_null = points.completion.needed_for(study.model.requirements.names)
+    axes: list[Axis] = []
+    for axis in study.axes:
+        own = {field.name for field in axis.fields}
+        if own & names:
+            axes.append(axis)
+        elif own & tested_for_null:
+            axes.append(axis.first_only() if isinstance(axis, RangeAxis) else axis)
+    return axes
+
+
+def _tables_with_cells(study: Study) -> list[str]:
+    return [
+        name
+        for name, tables in study.tables.items()
+        if any(isinstance(table, Template) for table in tables.values())
+    ]
 
 
 def _precheck(study: Study, frame: pl.DataFrame, valid: Bools) -> None:
-    if not study.model.precheck or not valid.any():
+    """Also fills in the tables' cells, which checks their values."""
+    names = dict.fromkeys(
+        [*study.model.prechecked, *_tables_with_cells(study), *study.cell_variables]
+    )
+    if not names or not valid.any():
         return
-    distinct = frame[study.model.prechecked].filter(valid).unique(maintain_order=True)
-    try:
-        study.model.run_precheck(to_arrays(distinct, study.model.inputs, study.tables))
-    except InputError:
-        raise
-    except (Exception, SystemExit) as error:
-        raise InputError(f"{study.model.name} refuses these inputs: {describe(error)}") from error
+    distinct = frame[list(names)].filter(valid).unique(maintain_order=True)
+    for batch in distinct.iter_slices(_TABLES_AT_ONCE if study.cell_variables else _BLOCK):
+        arrays = to_arrays(batch, study.model.inputs, study.tables)
+        try:
+            study.model.run_precheck(arrays)
+        except InputError:
+            raise
+        except (Exception, SystemExit) as error:
+            raise InputError(
+                f"{study.model.name} refuses these inputs: {describe(error)}"
+            ) from error

@@ -14,7 +14,7 @@ _NESTED: dict[str, type[Spec]] = {
     "check": CheckSpec,
     "uncertain": DistributionSpec,
 }
-_UNION_MEMBERS = ("int", "float")
+_UNION_MEMBERS = ("int", "float", "str", "bool", "timedelta", "list[str]")
 
 
 def validated(kind: type[S], data: Any) -> S:
@@ -47,7 +47,7 @@ def _explain(kind: type[Spec], data: Any, found: Any) -> str:
     if found["type"] == "model_type":
         wanted = "should be a table of keys, such as { key = value }"
     if found["loc"] and found["loc"][-1] in _UNION_MEMBERS:
-        wanted = "should be a finite number"
+        wanted = "should be text" if key == "by" else "should be a finite number, or text"
     return f"{place}{key} {wanted}, not {repr(found['input'])[:60]}."
 
 

@@ -28,3 +28,11 @@ def explained(sql: str) -> Iterator[None]:
 def missing_table(error: InputError) -> str | None:
     match = re.search(r"relation '(.*?)' was not found", str(error))
     return match[1] if match else None
+
+
+def missing_column(error: InputError) -> str | None:
+    match = re.search(
+        r"""(?:no column named|column) ["'](.*?)["'](?:;| found| not found)""",
+        str(error),
+    )
+    return match[1] if match else None

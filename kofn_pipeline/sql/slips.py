@@ -4,10 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from ..errors import InputError, log
-from .tokens import Token, phrases
-
-_ORDERINGS = ("<", "<=", ">", ">=")
-_EQUALITIES = ("=", "==", "<>", "!=")
+from .tokens import COMPARISONS, EQUALITIES, ORDERINGS, Token, phrases
 
 
 def refuse_slips(level: Sequence[Token]) -> None:
@@ -17,8 +14,8 @@ def refuse_slips(level: Sequence[Token]) -> None:
         if number.kind == "number" and percent.text == "%" and sign.text in ("+", "-"):
             raise InputError(f"% is the remainder in SQL. Write {number.text} / 100.")
     for phrase in phrases(level):
-        comparisons = [token.text for token in phrase if token.text in _ORDERINGS + _EQUALITIES]
-        if len(comparisons) > 1 and comparisons[-1] in _ORDERINGS:
+        comparisons = [token.text for token in phrase if token.text in COMPARISONS]
+        if len(comparisons) > 1 and comparisons[-1] in ORDERINGS:
             raise InputError(
                 "a chain such as 1 < n < 5 compares true or false with 5. Write 1 < n and n < 5."
             )
@@ -32,7 +29,7 @@ def _check_neighbours(before: Token, token: Token) -> None:
             f"cannot read {before.text}{token.text}. Write {before.text} * {token.text} for "
             "a product, or put a name that starts with a digit in double quotes."
         )
-    if before.text in _EQUALITIES and token.word == "null":
+    if before.text in EQUALITIES and token.word == "null":
         raise InputError(f"`{before.text} null` is never true. Write `is null` or `is not null`.")
     if before.word == "log" and len(token.inside) > 2:
         first, comma = token.inside[:2]

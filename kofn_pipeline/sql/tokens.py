@@ -24,6 +24,9 @@ _TOKEN = re.compile(
     """,
     re.VERBOSE | re.DOTALL,
 )
+ORDERINGS = ("<", "<=", ">", ">=")
+EQUALITIES = ("=", "==", "<>", "!=")
+COMPARISONS = ORDERINGS + EQUALITIES
 _JOINING_WORDS = ("and", "or", "is", "union", "join", "when")
 # The words after which a value starts afresh. `end` and `null` are not among them: they end one.
 _KEYWORDS = frozenset(
@@ -39,7 +42,7 @@ _KEYWORDS = frozenset(
 class Token(NamedTuple):
     kind: str  # text, quoted, number, word, symbol; or group, for a pair of parentheses
     text: str
-    inside: Sequence["Token"] = ()  # of a group
+    inside: list["Token"] = []  # of a group  # noqa: RUF012
     spaced: bool = True  # whether a blank comes before it
 
     @property
@@ -121,6 +124,48 @@ def phrases(level: Sequence[Token]) -> Iterator[list[Token]]:
         else:
             phrase.append(token)
     yield phrase
+
+
+def split_at(level: Sequence[Token], *separators: str) -> Iterator[Sequence[Token]]:
+    """The runs between these symbols or words."""
+    start = 0
+    for index, token in enumerate(level):
+        if token.kind in ("symbol", "word") and token.text.lower() in separators:
+            yield level[start:index]
+            start = index + 1
+    yield level[start:]
+
+
+def written(level: Sequence[Token]) -> str:
+    """The tokens as SQL again."""
+    texts = [
+        " " * (token.spaced or before is None or before.kind != "number")
+        + (f"({written(token.inside)})" if token.kind == "group" else token.text)
+        for before, token in zip([None, *level], level, strict=False)
+    ]
+    return "".join(texts).strip()
+
+
+def tables_in(sql: str) -> list[str]:
+    """The tables that a query reads, other than those that its own `with` names."""
+    read: list[str] = []
+    own: list[str] = []
+
+    def visit(level: Sequence[Token]) -> None:
+        is_query = any(token.word == "select" for token in level)
+        in_from = False
+        for before, token, after in zip([None, *level], level, [*level[1:], None], strict=False):
+            visit(token.inside)
+            follows = before.text.lower() if before else ""
+            if is_query and (follows in ("from", "join") or (in_from and follows == ",")):
+                read.extend([token.name] * (token.kind != "group"))
+            elif token.word == "as" and before and after and after.kind == "group":
+                own.append(before.name)
+            if token.word in ("from", "where", "group", "order", "select", "having", "window"):
+                in_from = token.word == "from"
+
+    visit(nested(sql))
+    return [name for name in dict.fromkeys(read) if name not in own]
 
 
 def flattened(level: Sequence[Token]) -> Iterator[Token]:

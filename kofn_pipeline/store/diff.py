@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ..errors import InputError
+from ..errors import InputError, log
 from .layout import Snapshot
 
 _NTH, _OLD, _NEW = "\0nth", "\0old", "\0new"
@@ -12,6 +12,14 @@ def diff(old: Snapshot, new: Snapshot, rtol: float, atol: float) -> pl.LazyFrame
     """A row for each point added, removed or changed: its kind, its keys, and both outputs."""
     if not (rtol >= 0 and atol >= 0):
         raise InputError("a tolerance must be a number of at least 0.")
+    for name, unit in new.manifest.units.items():
+        if old.manifest.units.get(name, unit) != unit:
+            log.warning(
+                "%s is in %s in snapshot %d, but in %s in snapshot %d. "
+                "The numbers are compared as they stand.",
+                *(name, old.manifest.units[name], old.number, unit, new.number),
+            )
+            break
     schemas = [snapshot.scan().collect_schema() for snapshot in (old, new)]
     keys = _keys(old, new)
     outputs = new.manifest.named("output", "error") + old.manifest.named("output")

@@ -51,6 +51,7 @@ class StoredColumn:
     type: str
     role: str  # input, table (an input, stored by name), label, draw, output or error
     description: str
+    unit: str | None = None
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,7 @@ class Resolved:
     name: str
     model: str
     description: str = ""
+    time_unit: str | None = None
     points: Any = None
     where: str | None = None
     grid: dict[str, Any] = field(default_factory=dict)
@@ -68,6 +70,7 @@ class Resolved:
     draws: int | None = None
     seed: int | None = None
     defaults: dict[str, Any] = field(default_factory=dict)  # the inputs that were left out
+    spelt: list[str] = field(default_factory=list)  # the inputs given under another name
     drawn: list[str] = field(default_factory=list)  # the columns that change with the draw
 
     def given(self) -> dict[str, Any]:
@@ -94,6 +97,7 @@ class Manifest:
     run: str
     created: str
     late_code: list[LateCode] = field(default_factory=list)
+    upstream: dict[str, int] = field(default_factory=dict)
 
     @property
     def rows(self) -> int:
@@ -102,6 +106,10 @@ class Manifest:
     @property
     def failed(self) -> int:
         return sum(part.failed for part in self.parts)
+
+    @property
+    def units(self) -> dict[str, str]:
+        return {column.name: column.unit for column in self.columns if column.unit}
 
     def named(self, *roles: str) -> list[str]:
         return [column.name for column in self.columns if column.role in roles]

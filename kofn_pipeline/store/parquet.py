@@ -1,8 +1,9 @@
 """Parts as Parquet."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -10,22 +11,24 @@ from .manifest import StoredColumn
 
 
 def to_parquet(frame: pl.DataFrame, columns: Sequence[StoredColumn]) -> bytes:
-    """The frame as one file, with each column's description in its Arrow schema."""
+    """The frame as one file, with each column's description and unit in its Arrow schema."""
+    buffer = io.BytesIO()
+    metadata = {c.name: {"description": c.description, "unit": c.unit} for c in columns}
+    frame.write_parquet(
+        buffer, compression="snappy", arrow_schema=arrow_schema(frame.schema, metadata)
+    )
+    return buffer.getvalue()
+
+
+def arrow_schema(schema: pl.Schema, metadata: Mapping[str, Mapping[str, str | None]]) -> Any:
     import pyarrow as pa
 
-    types = {
-        "float": pa.float64(),
-        "int": pa.int64(),
-        "bool": pa.bool_(),
-        "string": pa.large_string(),
-    }
-    schema = pa.schema(
-        pa.field(column.name, types[column.type], metadata={"description": column.description})
-        for column in columns
+    return pa.schema(
+        field.with_metadata(
+            {key: text for key, text in metadata.get(field.name, {}).items() if text}
+        )
+        for field in pl.DataFrame(schema=schema).to_arrow().schema
     )
-    buffer = io.BytesIO()
-    frame.write_parquet(buffer, compression="snappy", arrow_schema=schema)
-    return buffer.getvalue()
 
 
 def scan_parts(paths: Sequence[Path]) -> pl.LazyFrame:

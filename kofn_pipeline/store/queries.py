@@ -1,13 +1,15 @@
 """SQL over a store's tables."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 import polars as pl
 
 from .. import sql
-from ..errors import InputError, StoreError, describe
+from ..errors import InputError, StoreError, describe, log
+from ..sql.measures import Measurer, common_units
+from ..units.names import PLAIN, unit_named
 from .layout import Layout
 
 
@@ -51,3 +53,24 @@ def plan_query(
         if missing := sql.missing_table(error):
             raise layout.no_such_study(missing, stand_ins or ()) from None
         raise
+
+
+def units_of_query(layout: Layout, query: str, columns: Sequence[str]) -> dict[str, str]:
+    """The units of those of its columns that plainly have one."""
+    stored = [name for name in sql.tables_in(query) if layout.spelling(name.partition("@")[0])]
+    tables = {
+        name: {
+            c.name: unit_named(c.unit) if c.unit else PLAIN
+            for c in layout.find(name).manifest.columns
+        }
+        for name in stored
+    }
+    try:
+        units = Measurer(common_units(tables), strict=True).of_query(query, columns)
+    except InputError as error:
+        log.warning("the query: %s", str(error).partition(" Convert")[0])
+        return {}
+    labels = {c.name: c.unit for name in stored for c in layout.find(name).manifest.columns}
+    unknown = {name: label for name, label in labels.items() if label and not unit_named(label)}
+    known = {name: unit.label for name, unit in units.items() if unit and unit != PLAIN}
+    return {name: label for name, label in unknown.items() if name in columns} | known

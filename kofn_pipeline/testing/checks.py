@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ..errors import InputError, describe
 from ..models.declaration import Model
 from ..models.outcome import BrokenContract, Outcome, outcome_of
+from .rescaling import unit_dependences
 from .sampling import Points, at_bounds, sample
 
 _ALONE = 12  # how many rows are also evaluated on their own
@@ -80,6 +81,11 @@ def _checks(model: Model, points: Points, rng: np.random.Generator) -> Iterator[
         "batch independence",
         next(filter(None, (differences(rows, _ROUNDING) for rows in batches)), None),
     )
+
+    if model.has_dimensions:
+        dependences = unit_dependences(model, points, outcome)
+        problems = (f"{how}, at {_point(points, row)}" for row, how in dependences)
+        yield Finding("unit independence", next(problems, None))
 
 
 def _point(points: Points, row: int) -> str:

@@ -11,8 +11,11 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..models.columns import Field
 from ..models.declaration import Model
+from ..models.drafts import draft_from
+from ..models.given import default_of
 from ..models.requirements import ALL_MET
-from ..models.tables import Table, table_array, table_from
+from ..models.tables import Table, table_array
+from ..units.ledger import Units
 
 # Where a domain is open or vast, the sample keeps to sizes at which any model is quick.
 _WHOLE_SPAN = 30
@@ -59,13 +62,13 @@ def _values(spec: Field, count: int, rng: np.random.Generator) -> NDArray[Any]:
     column = spec.column
     null = rng.random(count) < (0.25 if column.optional else 0)
     if spec.kind == "table":
-        tables = [table_from(spec, rows) for rows in column.examples] or [
+        tables = [_example(spec, rows) for rows in column.examples] or [
             _table(spec, rng) for _ in range(_TABLES)
         ]
         return np.where(
             null, table_array([None]), table_array(tables)[rng.integers(len(tables), size=count)]
         )
-    special = [*column.examples, *([] if column.default is None else [column.default])]
+    special = [*column.examples, *([] if column.default is None else [default_of(spec, Units())])]
     if spec.kind == "bool":
         values = rng.random(count) < 0.5
     elif spec.kind == "string":
@@ -107,6 +110,13 @@ def _numbers(spec: Field, count: int, rng: np.random.Generator) -> tuple[NDArray
         inside = np.where((rng.random(count) < 0.3) & spec.within_bounds(whole), whole, inside)
     edges += [math.inf] * column.infinite + [inside[0]]
     return inside, [edge for edge in edges if spec.within_bounds(np.array([edge]))[0]]
+
+
+def _example(spec: Field, rows: Any) -> Table:
+    table = draft_from(spec, rows).in_units(spec.table_fields, Units())
+    if not isinstance(table, Table):
+        raise InputError(f"an example of {spec.name} has a variable in a cell. Give a number.")
+    return table
 
 
 def _table(spec: Field, rng: np.random.Generator) -> Table:

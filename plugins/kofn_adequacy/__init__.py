@@ -9,9 +9,7 @@ from kofn_pipeline import (
     Column,
     Floats,
     InputError,
-    Ints,
     Model,
-    Strings,
     Table,
     Tables,
     hookimpl,
@@ -19,25 +17,16 @@ from kofn_pipeline import (
 )
 from kofn_pipeline.numerics import CapacityGrid, Chance, blocks, distinct_rows, groups
 
+from .tables import Generator, Hour, warn_of_repeated_hours
+
 HOURS_A_DAY = 24
 
 
-class Generator(NamedTuple):
-    name: Annotated[Strings, Column("Name of the generator", optional=True)]
-    count: Annotated[Ints, Column("Identical units in this row", ge=0, le=10**7, default=1)]  # type: ignore[assignment]
-    weight: Annotated[Floats, Column("Capacity of one unit", ge=0)]
-    unavailability: Annotated[Floats, Column("Forced outage rate", ge=0, le=1)]
-
-
-class Hour(NamedTuple):
-    load: Annotated[Floats, Column("Load in one hour, in the unit of the weights")]
-
-
 class LossOfLoad(NamedTuple):
-    lole: Annotated[Floats, Column("Expected hours in which load is lost", ge=0)]
-    lole_days: Annotated[Floats, Column("Expected days on whose peak load is lost", ge=0)]
+    lole: Annotated[Floats, Column("Expected hours in which load is lost", ge=0, unit="h")]
+    lole_days: Annotated[Floats, Column("Expected days on whose peak load is lost", ge=0, unit="d")]
     lolp: Annotated[Floats, Column("Chance of losing load in an hour", ge=0, le=1)]
-    eens: Annotated[Floats, Column("Expected energy not served", ge=0)]
+    eens: Annotated[Floats, Column("Expected energy not served", dimension="energy", ge=0)]
 
 
 @lru_cache(maxsize=8)
@@ -56,6 +45,8 @@ def _capacity(table: Table, resolution: float | None) -> tuple[CapacityGrid, Cha
 def _check(components: Tables, load: Tables, peak: Floats, resolution: Floats) -> None:
     for (table, step), _ in groups(components, resolution):
         _capacity(table, step)
+    for table in set(load):
+        warn_of_repeated_hours(table)
     for table in set(load[~np.ma.getmaskarray(peak)]):
         if table["load"].max() <= 0:
             raise InputError(
@@ -78,12 +69,22 @@ def loss_of_load(
         Column("The load, one row an hour", columns=Hour, examples=[[{"load": 10}, {"load": 25}]]),
     ],
     peak: Annotated[
-        Floats, Column("Peak to scale the load to; unscaled if not given", ge=0, optional=True)
+        Floats,
+        Column(
+            "Peak to scale the load to; unscaled if not given",
+            dimension="capacity",
+            ge=0,
+            optional=True,
+        ),
     ],
     resolution: Annotated[
         Floats,
         Column(
-            "Step to round every weight to; exact if not given", gt=0, optional=True, examples=[0.5]
+            "Step to round every weight to; exact if not given",
+            dimension="capacity",
+            gt=0,
+            optional=True,
+            examples=[0.5],
         ),
     ],
 ) -> LossOfLoad:

@@ -5,6 +5,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from kofn_pipeline import Column, Floats, InputError, Ints, Strings, Tables
+from kofn_pipeline.datasheet import FAILURE_RATE
 
 MAX_FAILURES = 10**15
 _USUAL_RATE = 1.0
@@ -12,14 +13,23 @@ _USUAL_GROWTH = 1.1
 
 
 class StageRate(NamedTuple):
-    rate: Annotated[Floats, Column("Failure rate λn, one row for each stage from new", gt=0)]
+    rate: Annotated[
+        Floats, Column("Failure rate λn, one row for each stage from new", dimension="rate", gt=0)
+    ]
 
 
 Failures = Annotated[Ints, Column("Failures of the old system so far", ge=0, le=MAX_FAILURES)]
 CostRatio = Annotated[Floats, Column("Price of the new system over that of the old", gt=0)]
-CcfRate = Annotated[Floats, Column("Rate of common-cause failures", ge=0)]
+CcfRate = Annotated[Floats, Column("Rate of common-cause failures", dimension="rate", ge=0)]
 Rate = Annotated[
-    Floats, Column("Failure rate of either system before any repair", gt=0, default=_USUAL_RATE)
+    Floats,
+    Column(
+        "Failure rate of either system before any repair",
+        **FAILURE_RATE,
+        gt=0,
+        default=_USUAL_RATE,
+        rivals=["rate_table"],
+    ),
 ]
 Growth = Annotated[
     Floats, Column("Factor on the failure rate at each repair", ge=1, default=_USUAL_GROWTH)

@@ -30,8 +30,13 @@ _PAST_THE_TABLE = "rate_table has no row for so many failures. Add rows for the 
 class StageLife(NamedTuple):
     reliability: Annotated[Floats, Column("Chance of no failure in that time", ge=0, le=1)]
     unreliability: Annotated[Floats, Column("Chance of a failure in that time", ge=0, le=1)]
-    mttf: Annotated[Floats, Column("Mean time to the old system's next failure, M_o(n + 1)", ge=0)]
-    new_mttf: Annotated[Floats, Column("Mean time to the new system's first failure", ge=0)]
+    mttf: Annotated[
+        Floats,
+        Column("Mean time to the old system's next failure, M_o(n + 1)", dimension="time", ge=0),
+    ]
+    new_mttf: Annotated[
+        Floats, Column("Mean time to the new system's first failure", dimension="time", ge=0)
+    ]
 
 
 @model(precheck=check_rate_table)
@@ -41,7 +46,9 @@ def stage_life(
     rate: Rate,
     growth: Growth,
     rate_table: RateTable,
-    time: Annotated[Floats, Column("Time since the last repair", ge=0, optional=True)],
+    time: Annotated[
+        Floats, Column("Time since the last repair", dimension="time", ge=0, optional=True)
+    ],
 ) -> StageLife:
     """Reliability and mean life of the old system after a number of failures.
 
@@ -63,9 +70,13 @@ def stage_life(
 
 
 class Stage(NamedTuple):
-    old_cost_rate: Annotated[Floats, Column("Cost rate of keeping the old system, E_o(n)", ge=0)]
-    new_cost_rate: Annotated[Floats, Column("Cost rate of the new system, E_N", ge=0)]
-    cost_gap: Annotated[Floats, Column("Gap between the cost rates, C(n)", ge=0)]
+    old_cost_rate: Annotated[
+        Floats, Column("Cost rate of keeping the old system, E_o(n)", dimension="rate", ge=0)
+    ]
+    new_cost_rate: Annotated[
+        Floats, Column("Cost rate of the new system, E_N", dimension="rate", ge=0)
+    ]
+    cost_gap: Annotated[Floats, Column("Gap between the cost rates, C(n)", dimension="rate", ge=0)]
     threshold: Annotated[Floats, Column("Cost ratio below which to replace by now, S(n)", ge=0)]
 
 

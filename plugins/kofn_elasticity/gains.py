@@ -8,7 +8,8 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from kofn_pipeline import Column, Floats, Ints, Strings, model, null_where, refuse
+from kofn_pipeline import Column, Floats, Ints, model, null_where, refuse
+from kofn_pipeline.datasheet import Law, Rate, Shape
 from kofn_pipeline.numerics import (
     LIFETIMES,
     MAX_SIGMA,
@@ -21,15 +22,9 @@ from kofn_pipeline.numerics import (
     padded_blocks,
 )
 
-from .models import Installed, Needed, Rate
+from .models import Installed, Needed
 
 Added = Annotated[Ints, Column("Units added, Δn", ge=1, le=10**4, default=1)]
-Law = Annotated[
-    Strings, Column("Law of a unit's life", choices=tuple(LIFETIMES), default="weibull")
-]
-Shape = Annotated[
-    Floats, Column("Shape of a unit's life; σ if it is lognormal", ge=0.05, le=1000, default=1.0)
-]
 
 
 class ReliabilityGain(NamedTuple):
@@ -58,7 +53,7 @@ def reliability_gain(
     lifetime: Law,
     rate: Rate,
     shape: Shape,
-    time: Annotated[Floats, Column("Age of the system", ge=0, optional=True)],
+    time: Annotated[Floats, Column("Age of the system", dimension="time", ge=0, optional=True)],
 ) -> ReliabilityGain:
     """The reliability that further units add, and its cost elasticity.
 
@@ -91,9 +86,9 @@ def reliability_gain(
 
 
 class LifeGain(NamedTuple):
-    mttf: Annotated[Floats, Column("Mean time to system failure, T", ge=0)]
-    new_mttf: Annotated[Floats, Column("The same with the added units", ge=0)]
-    gain: Annotated[Floats, Column("Gain in mean life, ΔT", ge=0)]
+    mttf: Annotated[Floats, Column("Mean time to system failure, T", dimension="time", ge=0)]
+    new_mttf: Annotated[Floats, Column("The same with the added units", ge=0, dimension="time")]
+    gain: Annotated[Floats, Column("Gain in mean life, ΔT", dimension="time", ge=0)]
     elasticity: Annotated[Floats, Column("Cost elasticity of the mean life", ge=0)]
 
 

@@ -6,11 +6,12 @@ import numpy as np
 import scipy
 
 from kofn_pipeline import Column, Floats, Ints, model, null_where
+from kofn_pipeline.datasheet import FAILURE_RATE
 from kofn_pipeline.numerics import Chance, binomial_tails, harmonic_sum, padded_blocks
 
 Installed = Annotated[Ints, Column("Units installed", ge=1, le=10**9)]
 Needed = Annotated[Ints, Column("Units that must work", ge=1, le=10**9)]
-Rate = Annotated[Floats, Column("Failure rate of a unit", gt=0, default=1.0)]
+Rate = Annotated[Floats, Column("Failure rate of a unit", **FAILURE_RATE, gt=0, default=1.0)]
 UnitReliability = Annotated[Floats, Column("Chance that a unit works", ge=0, le=1)]
 
 
@@ -50,7 +51,7 @@ def reliability(n: Installed, k: Needed, unit_reliability: UnitReliability) -> R
 
 
 class MeanLife(NamedTuple):
-    mttf: Annotated[Floats, Column("Mean time to system failure", gt=0)]
+    mttf: Annotated[Floats, Column("Mean time to system failure", dimension="time", gt=0)]
     elasticity: Annotated[Floats, Column("Cost elasticity of the mean life", gt=0)]
     lower_bound: Annotated[Floats, Column("Lower bound on the elasticity", ge=0)]
     upper_bound: Annotated[Floats, Column("Upper bound on the elasticity", gt=0)]

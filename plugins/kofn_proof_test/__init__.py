@@ -5,6 +5,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from kofn_pipeline import Bools, Column, Floats, Ints, Model, hookimpl, model, null_where
+from kofn_pipeline.datasheet import FAILURE_RATE
 from kofn_pipeline.numerics import padded_blocks
 
 SIL_LIMITS = np.array([1e-1, 1e-2, 1e-3, 1e-4])  # a PFD below the i-th reaches SIL i + 1
@@ -20,20 +21,37 @@ class Safety(NamedTuple):
 def pfd(
     n: Annotated[Ints, Column("Channels installed, the N of MooN", ge=1, le=10**4)],
     k: Annotated[Ints, Column("Channels that must work, the M of MooN", ge=1, le=10**4)],
-    rate: Annotated[Floats, Column("Dangerous failure rate of a channel", ge=0)],
+    rate: Annotated[Floats, Column("Dangerous failure rate of a channel", **FAILURE_RATE, ge=0)],
     coverage: Annotated[
-        Floats, Column("Share of those failures that diagnostics detect", ge=0, le=1, default=0.0)
+        Floats,
+        Column(
+            "Share of those failures that diagnostics detect",
+            ge=0,
+            le=1,
+            default=0.0,
+            aliases=["dc"],
+        ),
     ],
     beta: Annotated[
-        Floats, Column("Common-cause share of undetected failures", ge=0, le=1, default=0.0)
+        Floats,
+        Column("Common-cause share of undetected failures", ge=0, le=1, default=0.0, aliases=["β"]),
     ],
     beta_detected: Annotated[
-        Floats, Column("Common-cause share of detected failures", ge=0, le=1, default=0.0)
+        Floats,
+        Column(
+            "Common-cause share of detected failures", ge=0, le=1, default=0.0, aliases=["beta_d"]
+        ),
     ],
-    test_interval: Annotated[Floats, Column("Time between proof tests", gt=0)],
-    mttr: Annotated[Floats, Column("Mean time to restore after a detected failure", ge=0)],
+    test_interval: Annotated[
+        Floats,
+        Column("Time between proof tests", dimension="time", gt=0, aliases=["proof_test_interval"]),
+    ],
+    mttr: Annotated[
+        Floats, Column("Mean time to restore after a detected failure", dimension="time", ge=0)
+    ],
     mrt: Annotated[
-        Floats, Column("Mean repair time after a proof test", ge=0, default_from="mttr")
+        Floats,
+        Column("Mean repair time after a proof test", dimension="time", ge=0, default_from="mttr"),
     ],
 ) -> Safety:
     """Average probability of failure on demand, by IEC 61508-6, Annex B.

@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from kofn_pipeline import Bools, Column, Floats, Ints, model, null_where
+from kofn_pipeline.datasheet import Law, Rate, Shape
 from kofn_pipeline.numerics import Lifetime, SystemLife, log_age
 
 from .demand import theta_of
@@ -17,12 +18,9 @@ from .inputs import (
     KLaw,
     KTable,
     KTheta,
-    Law,
     Needed,
     PositiveUnitCost,
-    Rate,
     ReplaceAt,
-    Shape,
     Survivors,
     check_k_table,
     refuse_unbounded_lives,
@@ -72,8 +70,10 @@ class AgeCondition(NamedTuple):
     unscaled_left_side: Annotated[
         Floats, Column("The left side times Σ θ^i / i!, as (25) has it; for a truncated Poisson K")
     ]
-    hazard: Annotated[Floats, Column("Failure rate of the system at that age, Q(T)", ge=0)]
-    uptime: Annotated[Floats, Column("Mean length of a cycle, ∫₀ᵀ R dt", ge=0)]
+    hazard: Annotated[
+        Floats, Column("Failure rate of the system at that age, Q(T)", dimension="rate", ge=0)
+    ]
+    uptime: Annotated[Floats, Column("Mean length of a cycle, ∫₀ᵀ R dt", dimension="time", ge=0)]
 
 
 @model(requires=K_FITS_N, precheck=check_k_table)

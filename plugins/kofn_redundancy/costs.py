@@ -5,6 +5,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from kofn_pipeline import Column, Floats, Ints, model, refuse
+from kofn_pipeline.datasheet import Law, Rate, Shape
 from kofn_pipeline.numerics import log_age
 
 from .demand import theta_of
@@ -18,12 +19,9 @@ from .inputs import (
     KLaw,
     KTable,
     KTheta,
-    Law,
     Needed,
     PositiveUnitCost,
-    Rate,
     ReplaceAt,
-    Shape,
     Survivors,
     UnitCost,
     check_k_table,
@@ -35,7 +33,7 @@ from .sizing import PAST_THE_LIMIT, best_n
 from .systems import MAX_RANDOM_K
 from .uptime import cycle_until
 
-CostRate = Annotated[Floats, Column("Long-run cost per unit of time", ge=0)]
+CostRate = Annotated[Floats, Column("Long-run cost per unit of time", dimension="rate", ge=0)]
 
 
 class Cost(NamedTuple):
@@ -116,10 +114,12 @@ def optimal_n(
 
 
 class BestAge(NamedTuple):
-    optimal_time: Annotated[Floats, Column("Best age of planned replacement; inf for never", gt=0)]
+    optimal_time: Annotated[
+        Floats, Column("Best age of planned replacement; inf for never", dimension="time", gt=0)
+    ]
     cost_rate: CostRate
     run_to_failure_cost_rate: Annotated[
-        Floats, Column("Cost rate with no planned replacement", ge=0)
+        Floats, Column("Cost rate with no planned replacement", dimension="rate", ge=0)
     ]
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from kofn_pipeline import Column, Floats, InputError, Ints, Strings, Tables, refuse
-from kofn_pipeline.numerics import LIFETIMES, MAX_SIGMA
+from kofn_pipeline.numerics import MAX_SIGMA
 
 MAX_UNITS = 10**9
 
@@ -51,15 +51,9 @@ KTable = Annotated[
         examples=[[{"k": 1, "probability": 0.25}, {"k": 3, "probability": 0.75}]],
     ),
 ]
-Law = Annotated[
-    Strings, Column("Law of a unit's life", choices=tuple(LIFETIMES), default="weibull")
-]
-Rate = Annotated[Floats, Column("Failure rate of a unit: 1 / its time scale", gt=0, default=1.0)]
-Shape = Annotated[
-    Floats, Column("Shape of a unit's life; σ if it is lognormal", ge=0.05, le=1000, default=1.0)
-]
 ReplaceAt = Annotated[
-    Floats, Column("Age of planned replacement", gt=0, infinite=True, default=np.inf)
+    Floats,
+    Column("Age of planned replacement", dimension="time", gt=0, infinite=True, default=np.inf),
 ]
 Survivors = Annotated[
     Strings,

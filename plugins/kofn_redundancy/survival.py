@@ -5,6 +5,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from kofn_pipeline import Bools, Column, Floats, Ints, model, null_where, refuse
+from kofn_pipeline.datasheet import Law, Rate, Shape
 from kofn_pipeline.numerics import (
     Chance,
     Lifetime,
@@ -23,10 +24,7 @@ from .inputs import (
     KLaw,
     KTable,
     KTheta,
-    Law,
     Needed,
-    Rate,
-    Shape,
     check_k_table,
     refuse_unbounded_lives,
 )
@@ -39,10 +37,20 @@ class Reliability(NamedTuple):
     unreliability: Annotated[
         Floats, Column("Chance that the system has failed by then", ge=0, le=1)
     ]
-    hazard: Annotated[Floats, Column("Failure rate of the system", ge=0)]
+    hazard: Annotated[Floats, Column("Failure rate of the system", dimension="rate", ge=0)]
 
 
-@model(requires=K_FITS_N, precheck=check_k_table)
+_HAS_A_LIFE = {
+    "(time is null) <> (unit_reliability is null)": (
+        "give a time, or else unit_reliability in place of a life and a time."
+    ),
+    "unit_reliability is null or (rate = 1 and shape = 1 and lifetime = 'weibull')": (
+        "unit_reliability takes the place of a life. Give one or the other."
+    ),
+}
+
+
+@model(requires=K_FITS_N | _HAS_A_LIFE, precheck=check_k_table)
 def reliability(
     n: Installed,
     k: Needed,
@@ -52,16 +60,28 @@ def reliability(
     lifetime: Law,
     rate: Rate,
     shape: Shape,
-    time: Annotated[Floats, Column("Age of the system", ge=0)],
+    time: Annotated[Floats, Column("Age of the system", ge=0, dimension="time", optional=True)],
+    unit_reliability: Annotated[
+        Floats,
+        Column(
+            "Chance that a unit works; in place of a life and a time", ge=0, le=1, optional=True
+        ),
+    ],
 ) -> Reliability:
     """Chance that at least k of n units work at a given time.
 
     Equations (1) and (11): R(t) = Σ_j P(K ≤ j) · C(n, j) · (1 − F(t))^j · F(t)^(n − j).
     The smaller of R and 1 − R is summed in its own right. The hazard is Q(T, K) of (10) and (24).
     Under the untruncated "poisson" law K may exceed n; that system has failed from the start.
+    With unit_reliability there is no age, and the hazard is null.
     """
     design = Design.of(n, k, k_law, k_theta, k_table, lifetime, shape)
+    ageless = np.ma.getmaskarray(time)
+    time = np.ma.getdata(time)
     u = log_age(rate, time)
+    if ageless.any():  # the age at which an exponential unit has that reliability
+        chance = np.ma.getdata(unit_reliability)[ageless]
+        u[ageless] = np.log(-Chance.of(chance, _complement(chance)).log_p)
     works, fails, log_hazard = np.empty((3, len(n)))
     for rows, system in systems(design, far_tails=True):
         at = slice(None) if len(rows) == len(n) else rows
@@ -69,10 +89,11 @@ def reliability(
         works[at] = state.reliability
         fails[at] = state.unreliability
         log_hazard[at] = state.log_hazard
-    new = np.flatnonzero(time == 0)
+    new = np.flatnonzero((time == 0) & ~ageless)
     if len(new):
         log_hazard[new] = _log_hazard_when_new(design.take(new))
-    return Reliability(works, fails, np.exp(log_hazard + np.log(rate)))
+    hazard = np.exp(log_hazard + np.log(rate))
+    return Reliability(works, fails, null_where(ageless, hazard) if ageless.any() else hazard)
 
 
 def _log_hazard_when_new(design: Design) -> Floats:
@@ -89,9 +110,11 @@ def _log_hazard_when_new(design: Design) -> Floats:
 
 
 class MeanLife(NamedTuple):
-    mttf: Annotated[Floats, Column("Mean time to system failure", ge=0)]
-    mttf_harmonic: Annotated[Floats, Column("MTTF approximated by a harmonic sum", ge=0)]
-    mttf_log: Annotated[Floats, Column("MTTF approximated by a logarithm", ge=0)]
+    mttf: Annotated[Floats, Column("Mean time to system failure", dimension="time", ge=0)]
+    mttf_harmonic: Annotated[
+        Floats, Column("MTTF approximated by a harmonic sum", dimension="time", ge=0)
+    ]
+    mttf_log: Annotated[Floats, Column("MTTF approximated by a logarithm", dimension="time", ge=0)]
     theta: Annotated[Floats, Column("Parameter of the Poisson law of K − 1", ge=0)]
 
 

@@ -3,6 +3,7 @@
 from typing import Annotated, NamedTuple
 
 from kofn_pipeline import Column, Floats, Ints, model
+from kofn_pipeline.datasheet import FAILURE_RATE, REPAIR_RATE
 
 from .chain import Chain
 from .long_run import balance, time_to_first_failure
@@ -10,7 +11,9 @@ from .transient import survival
 
 Installed = Annotated[Ints, Column("Units installed", ge=1, le=20_000)]
 Needed = Annotated[Ints, Column("Units that must work", ge=1, le=20_000)]
-Rate = Annotated[Floats, Column("Failure rate of a running unit, common cause included", gt=0)]
+Rate = Annotated[
+    Floats, Column("Failure rate of a running unit, common cause included", **FAILURE_RATE, gt=0)
+]
 Crews = Annotated[Ints, Column("Repairs that can go on at once", ge=1, default_from="n")]
 Standby = Annotated[
     Floats,
@@ -24,9 +27,14 @@ Beta = Annotated[
 class SteadyState(NamedTuple):
     availability: Annotated[Floats, Column("Long-run share of time up", ge=0, le=1)]
     unavailability: Annotated[Floats, Column("Long-run share of time down", ge=0, le=1)]
-    failure_frequency: Annotated[Floats, Column("System failures per unit of time", ge=0)]
-    mean_downtime: Annotated[Floats, Column("Mean length of an outage", ge=0)]
-    mttf: Annotated[Floats, Column("Mean time to the first system failure, from all working", ge=0)]
+    failure_frequency: Annotated[
+        Floats, Column("System failures per unit of time", dimension="rate", ge=0)
+    ]
+    mean_downtime: Annotated[Floats, Column("Mean length of an outage", dimension="time", ge=0)]
+    mttf: Annotated[
+        Floats,
+        Column("Mean time to the first system failure, from all working", dimension="time", ge=0),
+    ]
 
 
 @model(requires=["k <= n"])
@@ -34,7 +42,9 @@ def steady_state(
     n: Installed,
     k: Needed,
     rate: Rate,
-    repair_rate: Annotated[Floats, Column("Rate at which one crew ends a repair", gt=0)],
+    repair_rate: Annotated[
+        Floats, Column("Rate at which one crew ends a repair", **REPAIR_RATE, gt=0)
+    ],
     crews: Crews,
     standby: Standby,
     beta: Beta,
@@ -66,12 +76,12 @@ def mission(
     k: Needed,
     rate: Rate,
     repair_rate: Annotated[
-        Floats, Column("Rate at which one crew ends a repair; 0 for none", ge=0)
+        Floats, Column("Rate at which one crew ends a repair; 0 for none", **REPAIR_RATE, ge=0)
     ],
     crews: Crews,
     standby: Standby,
     beta: Beta,
-    time: Annotated[Floats, Column("Length of the mission", ge=0)],
+    time: Annotated[Floats, Column("Length of the mission", dimension="time", ge=0)],
 ) -> Mission:
     """Chance to get through a mission, from all working, without a system failure.
 

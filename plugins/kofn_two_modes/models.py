@@ -5,6 +5,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from kofn_pipeline import Column, Floats, Ints, Strings, model
+from kofn_pipeline.datasheet import FAILURE_RATE
 from kofn_pipeline.numerics import LIFETIMES, Chance, binomial_tails, log_age
 
 from .failures import life_of, state_at
@@ -15,7 +16,7 @@ Needed = Annotated[Ints, Column("Units that must close for the system to close",
 OpenShare = Annotated[
     Floats, Column("Chance that a unit's failure is a failure to open", ge=0, le=1)
 ]
-Rate = Annotated[Floats, Column("Failure rate of a unit", gt=0, default=1.0)]
+Rate = Annotated[Floats, Column("Failure rate of a unit", **FAILURE_RATE, gt=0, default=1.0)]
 FixedCost = Annotated[Floats, Column("Cost of each system replacement", ge=0)]
 OpenCost = Annotated[Floats, Column("Cost of a unit that failed to open", ge=0)]
 CloseCost = Annotated[Floats, Column("Cost of a unit that failed to close", ge=0)]
@@ -40,7 +41,7 @@ def reliability(
     k: Needed,
     p_open: OpenShare,
     rate: Rate,
-    time: Annotated[Floats, Column("Age of the system", ge=0)],
+    time: Annotated[Floats, Column("Age of the system", dimension="time", ge=0)],
 ) -> Reliability:
     """Chance that a system with two failure modes works at a given time.
 
@@ -54,9 +55,9 @@ def reliability(
 
 
 class Cycle(NamedTuple):
-    mttf: Annotated[Floats, Column("Mean time to system failure", gt=0)]
+    mttf: Annotated[Floats, Column("Mean time to system failure", dimension="time", gt=0)]
     cycle_cost: Annotated[Floats, Column("Mean cost of one replacement", ge=0)]
-    cost_rate: Annotated[Floats, Column("Long-run cost per unit of time", ge=0)]
+    cost_rate: Annotated[Floats, Column("Long-run cost per unit of time", dimension="rate", ge=0)]
     mean_failures: Annotated[Floats, Column("Mean number of units that fail in a cycle", gt=0)]
     open_share: Annotated[
         Floats, Column("Chance that the system ends by failing to open", ge=0, le=1)
@@ -100,8 +101,10 @@ class BestK(NamedTuple):
     k_max_mttf: Annotated[
         Ints, Column("The k with the longest mean life; the least of a tie", ge=1)
     ]
-    cost_rate: Annotated[Floats, Column("Cost rate at k_min_cost", ge=0)]
-    mttf: Annotated[Floats, Column("Mean time to system failure at k_max_mttf", gt=0)]
+    cost_rate: Annotated[Floats, Column("Cost rate at k_min_cost", dimension="rate", ge=0)]
+    mttf: Annotated[
+        Floats, Column("Mean time to system failure at k_max_mttf", dimension="time", gt=0)
+    ]
     k_min_cost_ties: Annotated[Strings, Column("Every k with the least cost rate, as in 5,6")]
     k_max_mttf_ties: Annotated[Strings, Column("Every k with the longest mean life")]
 

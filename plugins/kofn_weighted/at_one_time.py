@@ -14,7 +14,9 @@ from .inputs import AnyTime, Capacity, Components, Demand, Probability, Resoluti
 class Reliability(NamedTuple):
     reliability: Annotated[Floats, Column("Chance that the capacity meets the demand", ge=0, le=1)]
     unreliability: Annotated[Floats, Column("Chance that the capacity falls short", ge=0, le=1)]
-    mean_residual_capacity: Annotated[Floats, Column("Mean capacity of a working system", ge=0)]
+    mean_residual_capacity: Annotated[
+        Floats, Column("Mean capacity of a working system", dimension="capacity", ge=0)
+    ]
 
 
 @model(precheck=check_time)

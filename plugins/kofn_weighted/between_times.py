@@ -16,7 +16,9 @@ _IN_ORDER = {"start <= time": "the interval cannot end before it starts."}
 
 
 class MeanLoss(NamedTuple):
-    mean_capacity_loss: Annotated[Floats, Column("Mean capacity lost by a working system", ge=0)]
+    mean_capacity_loss: Annotated[
+        Floats, Column("Mean capacity lost by a working system", dimension="capacity", ge=0)
+    ]
 
 
 @model(requires=_IN_ORDER, precheck=check_fleets)
@@ -49,7 +51,10 @@ def loss_distribution(
     start: Start,
     time: Time,
     loss: Annotated[
-        Floats, Column("Capacity lost between the two ages", ge=0, examples=[0.7, 1, 3])
+        Floats,
+        Column(
+            "Capacity lost between the two ages", dimension="capacity", ge=0, examples=[0.7, 1, 3]
+        ),
     ],
     resolution: Resolution,
 ) -> Distribution:
@@ -73,7 +78,8 @@ def joint_distribution(
     start: Start,
     time: Time,
     start_capacity: Annotated[
-        Floats, Column("Working capacity at `start`", ge=0, examples=[0.8, 3, 6])
+        Floats,
+        Column("Working capacity at `start`", dimension="capacity", ge=0, examples=[0.8, 3, 6]),
     ],
     capacity: Capacity,
     resolution: Resolution,

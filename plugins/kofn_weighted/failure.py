@@ -17,9 +17,9 @@ _NEGLIGIBLE_TAIL = 1e-12
 
 
 class Failure(NamedTuple):
-    mttf: Annotated[Floats, Column("Mean time to system failure", ge=0)]
+    mttf: Annotated[Floats, Column("Mean time to system failure", dimension="time", ge=0)]
     mean_capacity_after_failure: Annotated[
-        Floats, Column("Mean capacity left at system failure", ge=0)
+        Floats, Column("Mean capacity left at system failure", dimension="capacity", ge=0)
     ]
 
 
@@ -83,7 +83,10 @@ def failure_distribution(
     components: Components,
     k: Demand,
     capacity: Annotated[
-        Floats, Column("Capacity left at system failure", ge=0, examples=[0, 0.1, 1, 2])
+        Floats,
+        Column(
+            "Capacity left at system failure", dimension="capacity", ge=0, examples=[0, 0.1, 1, 2]
+        ),
     ],
     resolution: Resolution,
 ) -> Distribution:

@@ -7,16 +7,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from kofn_pipeline import Store, evaluate
-from kofn_pipeline.scenarios.ranges import Range
-from kofn_pipeline.scenarios.schema import RangeSpec
+from kofn_pipeline.scenarios.grid_values import GridValues
+from kofn_pipeline.units.ledger import Units
 from tests.studies import scenario
 
 decimals = st.decimals(-1000, 1000, places=4)
 
 
 def values(**spec):
-    found = Range.of(RangeSpec.model_validate({"from": spec.pop("start"), **spec}))
-    return found.take(np.arange(found.size)).tolist()
+    given = {"from": spec.pop("start"), **spec}
+    axis = GridValues.read("x", given, None, is_text=False).axis(Units())
+    return axis.take(np.arange(axis.size))[0].to_list()
 
 
 @given(decimals, decimals.filter(bool), st.sampled_from([2, 11, 5000]))

@@ -116,7 +116,6 @@ def test_a_doubtful_cell_is_named(rows, expected):
     ("content", "expected"),
     [
         ("weight;unavailability\n1.234;0\n", "ambiguous"),
-        ("weight,unavailability (%)\n10,0.5\n", "header speaks of percent"),
         ("weight,Weight,unavailability\n1,2,0\n", "columns 1 and 2"),
         ("wieght,unavailability\n1,0\n", "Did you mean 'wieght'"),
         (b"PK\x03\x04 cut short", "no readable workbook"),

@@ -50,7 +50,7 @@ def test_an_expression_has_its_meant_value(text, value):
         ("(n", "never closed"),
         ("1 < n < 3", "1 < n and n < 5"),
         ("n = null", "is null"),
-        ("n * 5% + 1", "remainder"),
+        ("n % 2% + 1", "remainder"),
         ("n ^ 2", r"pow\(x, y\)"),
         ("(" * 200 + "n" + ")" * 200, "nested"),
         ("log10(" * 12 + "n" + ")" * 12, "too many logarithms"),

@@ -1,21 +1,24 @@
 """Turning a sheet's text into values, and saying so wherever that takes a guess."""
 
-from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
+import numpy as np
 import polars as pl
 
 from ...errors import InputError, log
 from ...models.columns import Field
+from ...models.given import Given, not_a_number
+from ...units.amounts import Amounts, Written
+from ...units.names import PLAIN
 from .numbers import Readings, agreed_mark
-from .sheet import Sheet
+from .quantities import Pieces, pieces_of
+from .sheet import NOT_CALCULATED, Sheet
 
-_NO_VALUE = r"(?i)^(n/?a|#n/a|null|none|-|–|—)$"
+NO_VALUE = r"(?i)^(n/?a|#n/a|null|none|-|–|—)$"
 # 007, +44, 12E3 and long runs of digits are names that only look like numbers.
 _IDENTIFIER = r"^(0[0-9]|\+)|^[0-9]+[eE][0-9]+$|^[0-9]{16,}$"
+_NOT_WHOLE = r"[.,][0-9]{0,2}$|[.,][0-9]{4}|[eE%a-z]"
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-_TOTAL = r"(?i)^(grand\s*|sub-?\s*)?(totals?|totale|totaal|sum|summe|gesamt|somme|suma|σ)"
 
 
 class Cells:
@@ -23,69 +26,129 @@ class Cells:
 
     def __init__(self, sheet: Sheet, source: str, decimal: str | None) -> None:
         self.sheet = sheet
-        self._source = source
+        self.source = source
         self._decimal = decimal
+        self._pieces: dict[int, Pieces] = {}
         self._readings: dict[int, Readings] = {}
 
-    def values(self, index: int, field: Field, rows: pl.Series) -> Sequence[Any]:
-        """The cells of a declared column."""
-        text = self.sheet.columns[index]
-        if field.kind == "string":
-            kept = text.filter(rows).to_list()
-            spellings = {choice.casefold(): choice for choice in field.column.choices or ()}
-            return [cell and spellings.get(cell.casefold(), cell) for cell in kept]
-        if field.kind == "bool":
-            return [cell and _TRUTHS.get(cell.casefold(), cell) for cell in text.filter(rows)]
-        if "%" in self.sheet.headers[index] or "percent" in self.sheet.headers[index].casefold():
-            bare = rows & ~text.str.ends_with("%").fill_null(True)
-            if 1 in (field.column.le, field.column.lt) and bare.any():
-                raise self._error(
-                    index,
-                    bare,
-                    "has no % sign, but its header speaks of percent. Put the sign in "
-                    "each cell; or, if these are fractions, take it out of the header.",
-                )
-        values = self.numbers(index, rows)
-        absent = text.is_null() | (text.str.contains(_NO_VALUE) & field.column.optional)
-        if (unread := rows & values.is_null() & ~absent).any():
-            raise self._error(
-                index, unread, f"is not a number; {field.name} must be {field.domain}."
-            )
-        return values.filter(rows).to_list()
+    @cached_property
+    def every_row(self) -> pl.Series:
+        return self.sheet.numbers.is_not_null()
 
-    def label(self, index: int, rows: pl.Series, *, computed_with: bool) -> pl.Series:
-        """An undeclared column: numbers if all its cells plainly are, otherwise text."""
-        text = self.sheet.columns[index]
-        cells = text.filter(rows).drop_nulls()
-        readings = self._read(index)
-        missing = text.is_null() | (text.str.contains(_NO_VALUE) & computed_with)
-        if (
-            cells.is_empty()
-            or (index in self.sheet.text_columns and not computed_with)
-            or cells.str.contains(_IDENTIFIER).any()
-            or (rows & readings.either.is_null() & ~missing).any()
-        ):
+    def values(self, index: int, field: Field, rows: pl.Series) -> Given:
+        """The cells of a declared column."""
+        if field.numeric:
+            amounts = self.amounts(index, rows, allow_words=field.column.optional)
+            if isinstance(amounts, pl.Series):
+                raise self.error(index, amounts, not_a_number(field))
+            return amounts
+        kept = self.text(index, rows).filter(rows)
+        if field.kind == "bool":
+            return [cell and _TRUTHS.get(cell.casefold(), cell) for cell in kept]
+        if field.column.choices:
+            spellings = {choice.casefold(): choice for choice in field.column.choices}
+            kept = kept.str.to_lowercase().replace_strict(spellings, default=kept)
+        return kept.to_list()
+
+    def text(self, index: int, rows: pl.Series) -> pl.Series:
+        text = self.sheet.text(index)
+        if index in self.sheet.with_formulas:
+            uncalculated = rows & text.str.ends_with(NOT_CALCULATED).fill_null(False)
+            if uncalculated.any():
+                cure = "Open the workbook in a spreadsheet program, and save it."
+                raise self.error(
+                    index, uncalculated, f"is a formula that was never calculated. {cure}"
+                )
+        return text
+
+    def amounts(self, index: int, rows: pl.Series, *, allow_words: bool) -> Amounts | pl.Series:
+        """The kept cells' numbers and units; or else, where the cells are that have none.
+
+        With `allow_words`, a cell such as n/a counts as empty.
+        """
+        column = self.sheet.columns[index]
+        if column.dtype.is_numeric():
+            return _amounts(column.filter(rows))
+        text = self.text(index, rows)
+        pieces = self._pieces_of(index)
+        numbers = self.numbers(index, rows)
+        if pieces.under is not None:
+            under = Readings.of(pieces.under)
+            under_read = under.by(self._decimal) if self._decimal else under.either
+            if self._decimal is None and (under.doubtful & rows).any():
+                raise self.error(
+                    index, under.doubtful & rows, "is ambiguous. Remove the separator."
+                )
+            numbers = numbers / under_read.zip_with(pieces.under.is_not_null(), pl.Series([1.0]))
+
+        unread = rows & numbers.is_null() & text.is_not_null()
+        if allow_words and unread.any():
+            unread &= ~text.str.contains(NO_VALUE)
+        variables = {}
+        if pieces.variable is not None:
+            unread &= pieces.variable.is_null()
+            names = pieces.variable.filter(rows)
+            variables = {
+                n: names.eq_missing(n).to_numpy() for n in names.drop_nulls().unique().sort()
+            }
+        if unread.any():
+            return unread
+        plain = _amounts(numbers.filter(rows))
+        written = [Written(unit) for unit in pieces.units] or plain.written
+        codes = pieces.codes.filter(rows).fill_null(0).to_numpy() if len(written) > 1 else None
+        if variables:  # their cells are bare
+            codes = np.zeros(len(plain), dtype=int) if codes is None else codes.astype(int)
+            codes[np.any(list(variables.values()), axis=0)] = len(written)
+            written = [*written, *plain.written]
+        return Amounts(plain.numbers, plain.empty, written, codes, variables)
+
+    def label(self, index: int, rows: pl.Series) -> pl.Series:
+        """A column that nothing computes with: numbers if all its cells plainly are, else text."""
+        column = self.sheet.columns[index]
+        if column.dtype.is_numeric() or column.dtype == pl.Boolean:
+            return column.filter(rows)
+        text = self.sheet.text(index).filter(rows)
+        if index in self.sheet.text_columns or not self.looks_numeric(index, rows):
             return text
         try:
-            values = self.numbers(index, rows, quietly=not computed_with)
+            numbers = self.numbers(index, rows, quietly=True).filter(rows)
         except InputError:
-            if computed_with:
-                raise
             return text
-        kept = values.filter(rows)
-        # 1.1 and 1.10 may be two things; and 5% is a name unless something computes with it.
-        if not computed_with and (
-            kept.drop_nulls().n_unique() < cells.n_unique() or cells.str.ends_with("%").any()
+        pieces = self._pieces_of(index)
+        has_units = any(unit != PLAIN for unit in pieces.units)
+        # 1.1 and 1.10 may be two things; and 5% or 8 h is a name, as nothing computes with it.
+        if has_units or pieces.under is not None or numbers.count() < text.count():
+            return text
+        return text if numbers.n_unique() < text.n_unique() else self.narrowed(index, rows, numbers)
+
+    def looks_numeric(self, index: int, rows: pl.Series) -> bool:
+        """Whether its first cells start as numbers, and none looks like an identifier."""
+        column = self.sheet.columns[index]
+        if column.dtype != pl.String:
+            return column.dtype.is_numeric()
+        cells = column.filter(rows).drop_nulls()
+        starts = cells.head(50).str.contains(r"(?i)^[-+−–.,]?([0-9∞{]|inf)|" + NO_VALUE[4:])
+        return bool(len(cells) and starts.all() and not cells.str.contains(_IDENTIFIER).any())
+
+    def narrowed(self, index: int, rows: pl.Series, numbers: pl.Series) -> pl.Series:
+        """The kept rows' numbers, as whole ones if they are written so."""
+        column = self.sheet.columns[index]
+        if column.dtype.is_numeric():
+            return numbers.cast(pl.Int64) if column.dtype.is_integer() else numbers
+        is_whole = (numbers == numbers.round()).all() and (numbers.abs() <= 2**53).all()
+        if (
+            is_whole
+            and not column.filter(rows & self._read(index).either.is_not_null())
+            .str.contains(_NOT_WHOLE)
+            .any()
         ):
-            return text
-        whole = (
-            not cells.str.contains(r"[.,][0-9]{0,2}$|[.,][0-9]{4}|[eE%a-z]").any()
-            and (kept == kept.round()).all()
-        )
-        return values.cast(pl.Int64, strict=False) if whole else values
+            return numbers.cast(pl.Int64, strict=False)
+        return numbers
 
     def numbers(self, index: int, rows: pl.Series, *, quietly: bool = False) -> pl.Series:
-        """The column's numbers, by the decimal mark that the column or else the file shows."""
+        """The numbers before any units, by the decimal mark that the column or the file shows."""
+        if self.sheet.columns[index].dtype.is_numeric():
+            return self.sheet.columns[index].cast(pl.Float64)
         readings = self._read(index)
         if self._decimal:
             return readings.by(self._decimal)
@@ -94,60 +157,58 @@ class Cells:
             return readings.either
         if mark := agreed_mark([readings]):
             return readings.by(mark)
-        cells = self.sheet.columns[index]
-        mark = None if readings.evidence else self._file_mark
-        has_comma = (doubtful & cells.str.contains(",", literal=True)).any()
-        if self.sheet.point_is_usual and not has_comma and mark != "," and not readings.evidence:
-            return readings.point
+
         row = int(doubtful.arg_true()[0])
+        mark = None if readings.evidence else self._file_mark
+        has_comma = (doubtful & self.sheet.text(index).str.contains(",", literal=True)).any()
+        may_take_point = not has_comma and mark != "," and not readings.evidence
+        if may_take_point and self.sheet.point != "doubtful":
+            if self.sheet.point == "likely" and mark is None and not quietly:
+                reading = f"is read as {readings.point[row]:g}, and not as {readings.comma[row]:g}."
+                self._warn(
+                    index, doubtful, f'{reading} To be sure, give the table decimal = "." or ",".'
+                )
+            return readings.point
         if mark is None:
-            raise self._error(
+            raise self.error(
                 index,
                 doubtful,
                 f"is ambiguous: {readings.point[row]:g} or {readings.comma[row]:g}? "
                 'Remove the thousands separators, or give the table decimal = "." or ",".',
             )
         if not quietly:
-            reading = f"is read as {readings.by(mark)[row]:g}, by the other columns' decimal mark"
-            log.warning("%s: %s", self._source, self._error(index, doubtful, f"{reading}."))
+            reading = f"is read as {readings.by(mark)[row]:g}, by the other columns' decimal mark."
+            self._warn(index, doubtful, reading)
         return readings.by(mark)
 
-    def refuse_totals(self, rows: pl.Series) -> None:
-        """A row of totals would be counted as one more unit."""
-        frame = pl.DataFrame({str(i): column for i, column in enumerate(self.sheet.columns)})
-        last = pl.int_range(pl.len()) == pl.len() - 1
-        gaps = pl.any_horizontal(pl.all().is_null() & (pl.all().null_count() < pl.len() / 2))
-        first_word = pl.coalesce(pl.when(pl.all().str.contains(r"\p{L}")).then(pl.all()))
-        total = first_word.str.contains(_TOTAL + r"[\s:.]*$") | (
-            first_word.str.contains(_TOTAL + r"\b") & (last | gaps)
-        )
-        found = frame.select(total.fill_null(False)).to_series() & rows
-        if found.any():
-            cells = frame.row(int(found.arg_true()[0]))
-            index = next(i for i, cell in enumerate(cells) if cell and any(map(str.isalpha, cell)))
-            raise self._error(
-                index,
-                found,
-                "looks like a row of totals. Delete it or leave it out with `where`; "
-                "if it is data, rename it.",
-            )
+    def error(self, index: int, where: pl.Series, complaint: str) -> InputError:
+        row = int(where.arg_true()[0])
+        place = f"row {self.sheet.numbers[row]}, column {self.sheet.headers[index]!r}"
+        return InputError(f"{place}: {(self.sheet.text(index)[row] or '')[:60]!r} {complaint}")
+
+    def _warn(self, index: int, where: pl.Series, complaint: str) -> None:
+        log.warning("%s: %s", self.source, self.error(index, where, complaint))
 
     @cached_property
     def _file_mark(self) -> str | None:
-        everything = map(self._read, range(len(self.sheet.columns)))
+        texts = {i: c for i, c in enumerate(self.sheet.columns) if c.dtype == pl.String}
         numeric = [
-            readings
-            for readings, text in zip(everything, self.sheet.columns, strict=True)
-            if readings.either.null_count() == text.null_count()
+            self._read(index)
+            for index, text in texts.items()
+            if self._read(index).either.null_count() == text.null_count()
         ]
         return agreed_mark(numeric)
 
+    def _pieces_of(self, index: int) -> Pieces:
+        if index not in self._pieces:
+            self._pieces[index] = pieces_of(self.sheet.text(index))
+        return self._pieces[index]
+
     def _read(self, index: int) -> Readings:
         if index not in self._readings:
-            self._readings[index] = Readings.of(self.sheet.columns[index])
+            self._readings[index] = Readings.of(self._pieces_of(index).number)
         return self._readings[index]
 
-    def _error(self, index: int, where: pl.Series, complaint: str) -> InputError:
-        row = int(where.arg_true()[0])
-        place = f"row {self.sheet.numbers[row]}, column {self.sheet.headers[index]!r}"
-        return InputError(f"{place}: {self.sheet.columns[index][row][:60]!r} {complaint}")
+
+def _amounts(numbers: pl.Series) -> Amounts:
+    return Amounts(numbers.cast(pl.Float64).fill_null(0).to_numpy(), numbers.is_null().to_numpy())

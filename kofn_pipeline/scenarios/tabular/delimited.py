@@ -2,29 +2,28 @@
 
 import csv
 import io
+import operator
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from functools import reduce
 from itertools import islice
 
+import polars as pl
+
 from ...errors import InputError
-from .sheet import (
-    HEADER_SEARCH,
-    MAX_ROWS,
-    Record,
-    Sheet,
-    best_header,
-    check_size,
-    not_blank,
-    sheet_from,
-)
+from .header import HEADER_SEARCH, best_header
+from .sheet import MAX_ROWS, Point, Record, Sheet, check_size, not_blank, sheet_from, sheet_of_text
 
 _SEPARATORS = ",;\t|"
 _NO_SEPARATOR = "\x1f"
+_POINTS: dict[str, Point] = {",": "sure", ";": "doubtful"}
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 
 
 def read_delimited(text: str, wanted: Collection[str]) -> Sheet:
-    text = re.sub(r"\r+\n|\r", "\n", text)
+    if "\r" in text:
+        text = re.sub(r"\r+\n|\r", "\n", text.replace("\r\n", "\n") if "\r\r" not in text else text)
     if text.count("\n") > 2 * MAX_ROWS + HEADER_SEARCH:
         check_size(text.count("\n"), 1)
     separators = _SEPARATORS
@@ -35,16 +34,50 @@ def read_delimited(text: str, wanted: Collection[str]) -> Sheet:
         top = list(islice(_records(text[:200_000], separator, strict=False), HEADER_SEARCH))
         if top:
             header = best_header(top, wanted)
-            number, cells = top[-header.earliness]
-            candidates.append((header.matches, len(cells), header, separator, number))
+            merit = (header.fit.matches, len(header.names), header.fit)
+            candidates.append((merit, separator, header.names, top[header.last][0]))
     if not candidates:
         raise InputError("the file is empty. It needs a header and at least one row.")
-    _, width, _, separator, number = max(candidates, key=lambda candidate: candidate[:3])
-    if width == 1:
+    _, separator, names, last_line = max(candidates, key=lambda candidate: candidate[0])
+    if len(names) == 1:
         # Under a single header, the comma in 1530,77 separates nothing.
         separator = _NO_SEPARATOR
-    records = _records(text, separator, strict=True, first=number)
-    return sheet_from(next(records)[1], records, point_is_usual=separator != ";")
+    point = _POINTS.get(separator, "likely")
+    sheet = _plain_sheet(text, separator, names, last_line, point)
+    if sheet is None:
+        records = _records(text, separator, strict=True, first=last_line)
+        sheet = sheet_from(names, islice(records, 1, None), point)
+    return sheet
+
+
+def _plain_sheet(
+    text: str, separator: str, names: Sequence[str], header_line: int, point: Point
+) -> Sheet | None:
+    """Quickly, if each row is one line of the header's width and any quotes are plain ones."""
+    *above, body = text.split("\n", header_line)
+    if len(above) < header_line or above[-1].count('"') % 2:
+        return None
+    lines = pl.Series([body.rstrip("\n")]).str.split("\n").explode()
+    mark = re.escape(separator) if separator.isprintable() else f"\\x{ord(separator):02x}"
+    cell = f'(?:[^"{mark}]*|"(?:[^"]|"")*")'
+    if '"' in body:
+        is_regular = lines.str.contains(f"^{cell}(?:{mark}{cell})*$")
+        widths = lines.str.replace_all('"[^"]*"', "").str.count_matches(separator, literal=True) + 1
+    else:
+        is_regular = lines.is_not_null()
+        widths = lines.str.count_matches(separator, literal=True) + 1
+    if not separator.isascii() or not (is_regular & (widths == len(names)) & (lines != "")).all():
+        return None
+    check_size(len(lines), len(names))
+    schema = {str(index): pl.String for index in range(len(names))}
+    frame = pl.read_csv(
+        body.rstrip("\n").encode(), has_header=False, separator=separator, schema=schema
+    )
+    numbers = pl.int_range(header_line + 1, header_line + 1 + frame.height, eager=True)
+    sheet = sheet_of_text(names, frame.get_columns(), numbers, point)
+    filled = reduce(operator.or_, (column.is_not_null() for column in sheet.columns))
+    columns = [column.filter(filled) for column in sheet.columns]
+    return replace(sheet, columns=columns, numbers=numbers.filter(filled))
 
 
 def _records(text: str, separator: str, *, strict: bool, first: int = 1) -> Iterator[Record]:

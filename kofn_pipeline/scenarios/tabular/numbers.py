@@ -1,4 +1,4 @@
-"""Numbers as people write them: 2%, 1 234,5, 1,234.5."""
+"""Numbers as people write them: 1234.5, 1 234,5 and 1,234.5."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -9,6 +9,7 @@ import polars as pl
 MARKS = (".", ",")
 _OTHER = {".": ",", ",": r"\."}
 _GAPS = " '’\u00a0\u202f\u2009"
+_MAY_BE_THOUSANDS = r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}$"
 
 
 class Readings(NamedTuple):
@@ -19,7 +20,15 @@ class Readings(NamedTuple):
 
     @classmethod
     def of(cls, cells: pl.Series) -> "Readings":
-        return cls(*(_read(cells, mark) for mark in MARKS))
+        # Most cells are as a program writes them, and only the others need the full grammar.
+        point = cells.cast(pl.Float64, strict=False).fill_nan(None)
+        comma = point.set(cells.str.contains(".", literal=True).fill_null(False), None)
+        others = (point.is_null() | cells.str.contains(_MAY_BE_THOUSANDS)) & cells.is_not_null()
+        if others.any():
+            at = others.arg_true()
+            point = point.scatter(at, _read(cells[at], "."))
+            comma = comma.scatter(at, _read(cells[at], ","))
+        return cls(point, comma)
 
     @property
     def either(self) -> pl.Series:
@@ -51,26 +60,18 @@ def agreed_mark(columns: Sequence[Readings]) -> str | None:
 def unambiguous(value: float, *, percent: bool = False) -> str:
     """A typed number as text that only a decimal point can read."""
     text = format(Decimal(repr(value)).scaleb(2), "f") if percent else repr(value)
-    return (
-        text + ("0" if len(text.partition(".")[2]) == 3 and "e" not in text else "") + "%" * percent
-    )
+    has_three_decimals = len(text.partition(".")[2]) == 3 and "e" not in text
+    return text + "0" * has_three_decimals + "%" * percent
 
 
 def _read(cells: pl.Series, mark: str) -> pl.Series:
-    point, group = (r"\." if mark == "." else ","), _OTHER[mark]
+    point = r"\." if mark == "." else ","
+    group = _OTHER[mark]
     thousands = rf"[1-9][0-9]{{0,2}}([{group}{_GAPS}][0-9]{{3}})+"
     lakhs = rf"[1-9][0-9]?({group}[0-9]{{2}})+{group}[0-9]{{3}}"
     whole = f"[0-9]+|{thousands}|{lakhs}"
-    number = rf"^[-+]?(({whole})({point}[0-9]*)?|{point}[0-9]+)([eE][-+]?[0-9]+)?\s*%?$"
-    cell = pl.col("cell").str.replace_all("[−–]", "-")
-    digits = cell.str.replace_all(rf"[{group}{_GAPS}%\s]", "").str.replace(",", ".", literal=True)
-    # 7% is parsed as 7e-2: dividing by 100 would not give the same float as 0.07.
-    exponent = digits.str.extract(r"[eE](.*)").cast(pl.Int64, strict=False).fill_null(0) - 2
-    hundredths = digits.str.replace(r"[eE].*", "") + "e" + exponent.cast(pl.String)
-    value = (
-        pl.when(cell.str.contains(number))
-        .then(pl.when(cell.str.ends_with("%")).then(hundredths).otherwise(digits))
-        .when(cell.str.contains(r"(?i)^[-+]?(inf|infinity|∞)$"))
-        .then(cell.str.replace("∞", "inf").str.to_lowercase())
-    )
-    return cells.alias("cell").to_frame().select(value.cast(pl.Float64, strict=False)).to_series()
+    number = rf"^[-+]?(({whole})({point}[0-9]*)?|{point}[0-9]+)([eE][-+]?[0-9]+)?$"
+    cell = pl.first().str.replace_all("[−–]", "-").str.replace("∞", "inf")
+    digits = cell.str.replace_all(rf"[{group}{_GAPS}]", "").str.replace(",", ".", literal=True)
+    value = pl.when(cell.str.contains(number) | cell.str.contains("^[-+]?inf$")).then(digits)
+    return cells.to_frame().select(value.cast(pl.Float64, strict=False)).to_series()

@@ -1,0 +1,123 @@
+"""The command `kofn eval`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TextIO
+
+import click
+
+from .base import FILE, Command, format_option, output_option, plugin_options, say
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from ..engine.evaluation import Evaluation
+
+_ALWAYS_FINISHED = 10**5  # points: all of so few are tried, though a table shows only the first
+
+
+@click.command("eval", cls=Command)
+@click.argument("model")
+@click.argument("values", nargs=-1, metavar="NAME=VALUES...")
+@click.option("--points", type=FILE, metavar="FILE", help="A table of cases, one to a row.")
+@click.option(
+    "--derive", multiple=True, metavar="NAME=SQL", help="A further input or label. Repeatable."
+)
+@click.option("--where", metavar="SQL", help="Keep only the points that meet this condition.")
+@click.option("--time-unit", metavar="UNIT", help="The unit of bare times and of the outputs.")
+@output_option
+@format_option
+@plugin_options
+def evaluate(
+    out: TextIO,
+    model: str,
+    values: tuple[str, ...],
+    output: Path | None,
+    form: str,
+    plugins: tuple[Path, ...],
+    **keys: Any,
+) -> int:
+    """Evaluate a model on a quick grid, with no file and no store.
+
+    Values are a list (k=1,2), a range (n=3:10, time=1y:5y:6months) or, for a table, a file's
+    path. Any number may have a unit: rate=500FIT, mttr=8h, beta=5%.
+    """
+    from ..engine.evaluation import Evaluation
+    from ..errors import counted
+    from ..models.discovery import Registry
+    from .assignments import parse_formulas, parse_grid
+
+    plugin, found = Registry(plugins).model(model)
+    keys["derive"] = parse_formulas("--derive", keys["derive"])
+    evaluation = Evaluation(plugin, found, parse_grid(found, values), keys)
+    rows = _Rows(evaluation)
+    if output:
+        _write(output, rows, keys["points"])
+    else:
+        _print(out, rows, form)
+    out.flush()
+    if evaluation.skipped:
+        say(f"{counted(evaluation.skipped, 'combination')} skipped.")
+    if rows.failed:
+        say(f"error: {counted(rows.failed, 'point')} failed. The first: {rows.first_reason}")
+    return 1 if rows.failed else 0
+
+
+class _Rows:
+    """An evaluation's frames, and the failures among those that were taken."""
+
+    def __init__(self, evaluation: Evaluation) -> None:
+        self.evaluation = evaluation
+        self.units = evaluation.study.unit_labels
+        self.failed = 0
+        self.first_reason = ""
+
+    def frames(self, limit: int | None = None) -> Iterator[pl.DataFrame]:
+        taken = 0
+        for frame in self.evaluation.frames():
+            errors = frame["error"].drop_nulls()
+            self.failed += len(errors)
+            self.first_reason = self.first_reason or (errors[0] if len(errors) else "")
+            yield frame
+            taken += frame.height
+            if limit is not None and taken >= limit:
+                return
+
+
+def _print(out: TextIO, rows: _Rows, form: str) -> None:
+    import polars as pl
+
+    from ..reporting.terminal import MAX_ROWS, print_results
+    from .rows import print_frames, say_cut_short
+
+    evaluation = rows.evaluation
+    if form != "table":
+        print_frames(out, rows.frames(), form, rows.units)
+        return
+    is_whole = evaluation.total <= MAX_ROWS
+    table = pl.concat(rows.frames(None if evaluation.total < _ALWAYS_FINISHED else MAX_ROWS))
+    spelt = [name for spelling in evaluation.study.spellings for name in spelling.names]
+    inputs = [*evaluation.study.model.inputs, *spelt] if is_whole else evaluation.constants
+    print_results(out, table.head(MAX_ROWS), inputs, rows.units)
+    if not is_whole:
+        say_cut_short(out)
+
+
+def _write(path: Path, rows: _Rows, points: Path | None) -> None:
+    from ..errors import InputError
+    from ..reporting.export import write_file
+    from .rows import say_units
+
+    sources = [Path(file.path) for file in rows.evaluation.study.files]
+    if path.exists() and any(map(path.samefile, sources)):
+        raise InputError(
+            f"{path} is an input of this command, and would be lost. Choose another name."
+        )
+    write_file(path, rows.frames(), rows.units)
+    say(f"Wrote {path}")
+    say_units(rows.units)
+
+
+COMMANDS = (evaluate,)

@@ -1,0 +1,162 @@
+"""A table on its way to a model: as it was given, then in the study's units, then filled in."""
+
+import hashlib
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import BadValue, InputError, suggest
+from ..units.amounts import Amounts
+from ..units.ledger import Ledger, Units
+from .columns import Field
+from .given import Given, default_of, given_for, in_study_units, note_default, note_units, plain
+from .spellings import Spelling, chosen_spellings, spellings_of
+from .tables import Origin, Table, cells_of, checked_column
+
+
+@dataclass(frozen=True)
+class Draft:
+    """Columns as they were given, under the names of fields or of the spellings in use."""
+
+    origin: Origin
+    fields: Mapping[str, Field]  # of each column
+    columns: Mapping[str, Given]
+    spellings: Sequence[Spelling] = ()
+
+    @property
+    def variables(self) -> dict[str, Field]:
+        """Each variable that a cell names, and the field of that cell's column."""
+        amounts = {name: c for name, c in self.columns.items() if isinstance(c, Amounts)}
+        return {v: self.fields[name] for name, column in amounts.items() for v in column.variables}
+
+    def take(self, rows: NDArray[np.intp]) -> "Draft":
+        columns = {
+            name: column.take(rows)
+            if isinstance(column, Amounts)
+            else [column[row] for row in rows]
+            for name, column in self.columns.items()
+        }
+        return replace(self, origin=self.origin.take(rows), columns=columns)
+
+    def note_units(
+        self, ledger: Ledger, declared: Sequence[Field], measured: Collection[str]
+    ) -> None:
+        """`measured` are the variables that bring a unit of their own."""
+        for name, column in self.columns.items():
+            what = f"the column {self.origin.headers.get(name, name)!r} of {self.origin.name}"
+            try:
+                note_units(ledger, what, self.fields[name], _with_stand_ins(column, measured))
+            except BadValue as bad:
+                raise InputError(f"{self.origin.place(bad.index, name)}: {bad}") from None
+        given = {*self.columns, *(spelling.target.name for spelling in self.spellings)}
+        for field in declared:
+            if not given & {field.name, *field.column.rivals}:
+                note_default(ledger, f"the column {field.name!r} of {self.origin.name}", field)
+
+    def in_units(
+        self, declared: Sequence[Field], units: Units, measured: Collection[str] = ()
+    ) -> "Table | Template":
+        columns: dict[str, Any] = {
+            field.name: [default_of(field, units)] * len(self.origin.rows)
+            for field in declared
+            if field.numeric and isinstance(field.column.default, str)
+        }
+        blanks = []
+        for name, column in self.columns.items():
+            field = self.fields[name]
+            values = plain(field, _with_stand_ins(column, ()), units)
+            columns[name] = values if field in declared else in_study_units(field, values, units)
+            for variable, rows in column.variables.items() if isinstance(column, Amounts) else ():
+                factor = 1.0 if variable in measured else float(columns[name][rows][0])
+                blanks.append(Blank(name, rows, variable, factor))
+        spelt = [(spelling.target.name, str(spelling)) for spelling in self.spellings]
+        template = Template(self.origin, columns, spelt, blanks)
+        return template if blanks else template.filled(tuple(declared), {})
+
+
+class Blank(NamedTuple):
+    """The cells of one column that a variable fills."""
+
+    column: str
+    rows: NDArray[np.bool_]
+    variable: str
+    factor: float  # of the header's unit, if the variable has none
+
+
+@dataclass(frozen=True, eq=False)
+class Template:
+    """A table with cells such as {pumps}. It holds no code, so it can be sent to a worker."""
+
+    origin: Origin
+    columns: Mapping[str, Any]
+    spelt: Sequence[tuple[str, str]]  # each input that a spelling gives, and that spelling
+    blanks: Sequence[Blank]
+
+    @property
+    def variables(self) -> list[str]:
+        return list(dict.fromkeys(blank.variable for blank in self.blanks))
+
+    @cached_property
+    def digest(self) -> str:
+        columns = {name: np.ma.asanyarray(values).tolist() for name, values in self.columns.items()}
+        blanks = [blank._replace(rows=blank.rows.tolist()) for blank in self.blanks]
+        return hashlib.sha256(repr([columns, self.spelt, blanks]).encode()).hexdigest()
+
+    def filled(self, declared: tuple[Field, ...], values: Mapping[str, Any]) -> Table:
+        columns = dict(self.columns)
+        for blank in self.blanks:
+            value = values[blank.variable]
+            column = columns[blank.column] = columns[blank.column].copy()
+            column[blank.rows] = np.ma.masked if value is None else _product(value, blank.factor)
+        origin = self.origin
+        by_name = {field.name: field for field in declared}
+        for spelling in spellings_of(declared) if self.spelt else ():
+            target = spelling.target.name
+            if (target, str(spelling)) in self.spelt:
+                needed = [*spelling.sources, *(by_name[name] for name in spelling.others)]
+                known = {field.name: checked_column(field, columns, origin) for field in needed}
+                columns[target] = spelling.values(known)
+                header = origin.headers.get(spelling.names[0], spelling.names[0])
+                origin = origin._replace(headers={**origin.headers, target: header})
+        return Table(declared, columns, origin.name, origin.rows, origin.headers)
+
+
+def draft_from(field: Field, rows: Any, name: str = "rows") -> Draft:
+    """From rows that are written out by hand, where an unknown column is a mistake."""
+    cells = cells_of(rows)
+    origin = Origin.of(name, cells)
+    fields = {column.name: column for column in field.table_fields}
+    spellings = []
+    if not cells.keys() <= fields.keys():
+        spellings = chosen_spellings(spellings_of(field.table_fields), cells, cells)
+        fields |= {source.name: source for spelling in spellings for source in spelling.sources}
+    columns = {}
+    for column, values in cells.items():
+        if column not in fields:
+            raise InputError(f"{field.name} has no column {column!r}. {suggest(column, fields)}")
+        try:
+            columns[column] = given_for(fields[column], values)
+        except BadValue as bad:
+            raise InputError(f"{origin.place(bad.index, column)}: {bad}") from None
+    return Draft(origin, fields, columns, spellings)
+
+
+def _with_stand_ins(column: Given, measured: Collection[str]) -> Given:
+    """A variable's cells count as a 1 in their column's unit; or as empty, if it has its own."""
+    if not isinstance(column, Amounts) or not column.variables:
+        return column
+    numbers = column.numbers.copy()
+    empty = column.empty.copy()
+    for variable, rows in column.variables.items():
+        numbers[rows] = 1
+        empty[rows] = variable in measured
+    return replace(column, numbers=numbers, empty=empty)
+
+
+def _product(value: float, factor: float) -> float:
+    """As a decimal, since weights are exact: 1.1 times 1000 must be 1100."""
+    return value if factor == 1 else float(f"{value * factor:.15g}")
