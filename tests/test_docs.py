@@ -40,7 +40,7 @@ def test_every_link_leads_somewhere():
 
 def test_every_public_name_argument_and_hook_is_documented():
     names = {name for name in vars(hooks) if name.startswith("kofn_")}
-    for module in (kofn_pipeline, numerics, testing):
+    for module in (kofn_pipeline, datasheet, numerics, testing):
         for name in module.__all__:
             names |= {name, *parts_of(getattr(module, name))}
     assert names - {"self"} <= words_in_code("api.md")

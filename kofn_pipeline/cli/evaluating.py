@@ -49,7 +49,7 @@ def evaluate(
     from ..models.discovery import Registry
     from .assignments import parse_formulas, parse_grid
 
-    plugin, found = Registry(plugins).model(model)
+    plugin, found = Registry(plugins, traced=False).model(model)
     keys["derive"] = parse_formulas("--derive", keys["derive"])
     evaluation = Evaluation(plugin, found, parse_grid(found, values), keys)
     rows = _Rows(evaluation)

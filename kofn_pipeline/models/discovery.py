@@ -19,7 +19,8 @@ DISABLE_VARIABLE = "KOFN_DISABLE_PLUGINS"
 class Registry:
     """The installed plugins and any single-file ones. The first to claim a name keeps it."""
 
-    def __init__(self, files: Iterable[PathLike] | PathLike = ()) -> None:
+    def __init__(self, files: Iterable[PathLike] | PathLike = (), *, traced: bool = True) -> None:
+        self._traced = traced
         self.disabled = set(re.split(r"[,\s]+", os.environ.get(DISABLE_VARIABLE, ""))) - {""}
         paths = [files] if isinstance(files, str | os.PathLike) else files
         single = [_file_origin(path) for path in dict.fromkeys(Path(p).absolute() for p in paths)]
@@ -85,7 +86,8 @@ class Registry:
             origin = self._origins[name]
             problem = f"it is disabled, by --disable or {DISABLE_VARIABLE}."
             disabled = Plugin(origin, origin.version or "0", problem=problem)
-            self._loaded[name] = disabled if name in self.disabled else load(origin)
+            is_disabled = name in self.disabled
+            self._loaded[name] = disabled if is_disabled else load(origin, traced=self._traced)
         return self._loaded[name]
 
     def _taken(self, origin: Origin) -> str:

@@ -57,9 +57,14 @@ class Plugin:
         return self.code.fingerprint
 
 
-def load(origin: Origin) -> Plugin:
-    """The plugin; if it is broken, one with no models and the reason in `problem`."""
+def load(origin: Origin, *, traced: bool = True) -> Plugin:
+    """The plugin; if it is broken, one with no models and the reason in `problem`.
+
+    Unless it is `traced`, its code gets no fingerprint, and its results must not be stored.
+    """
     try:
+        if not traced:
+            return _from_module(origin, _import(origin))
         prepare_import(origin.source, origin.package)
         plugin = _from_module(origin, _import(origin))
         return replace(plugin, code=code_of(origin.source, origin.package))

@@ -57,6 +57,8 @@ def unit_after_number(text: str, *, after_fraction: bool = False) -> Unit | None
     starts_with_digit = text[:1].isdigit() and not text.startswith("1/")
     if unit is None or starts_with_digit or text in ("-", "#") or re.match(r"[eE][-+]?\d", text):
         return None
+    if after_fraction and re.match(r"/\s*\d", text):  # 31/01/2024 is a date
+        return None
     return replace(unit, may_be_rate=True) if after_fraction and unit.dimension == "time" else unit
 
 

@@ -37,6 +37,8 @@ def sweep(folder, ages):
         frame.with_columns(
             shape=SHAPE,
             k_law=pl.lit("fixed"),
+            k_theta=pl.lit(None, pl.Float64),
+            unit_reliability=pl.lit(None, pl.Float64),
             k_table=nothing,
             lifetime=pl.lit("weibull"),
             rate=1.0,

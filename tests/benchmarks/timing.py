@@ -26,6 +26,12 @@ def timed(work, repeats=5):
     return statistics.median(seconds), result
 
 
+def in_turns(ours, other, repeats):
+    """Their median times. Taking turns shares out whatever else the machine is doing."""
+    pairs = [[timed(lambda _, w=work: w(), 1)[0] for work in (ours, other)] for _ in range(repeats)]
+    return map(statistics.median, zip(*pairs, strict=True))
+
+
 def duration(seconds):
     unit, factor = next(
         pair for pair in (("s", 1), ("ms", 1e3), ("µs", 1e6), ("ns", 1e9)) if seconds * pair[1] >= 1

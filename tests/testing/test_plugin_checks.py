@@ -73,3 +73,16 @@ def test_the_command(kofn):
     source = (ROOT / "tests/data/lab.py").read_text().replace("time.sleep(pause.sum())", "")
     Path("lab.py").write_text(source)
     assert "bad point" in kofn("plugins", "check", "lab", "--plugin", "lab.py", code=3).stdout
+
+
+@pytest.mark.parametrize(("hours", "is_faulty"), [(0, False), (8760, True)])
+def test_a_constant_that_assumes_a_unit_is_found(hours, is_faulty):
+    @model
+    def survives(
+        rate: Annotated[Floats, Column("A rate", dimension="rate", gt=0, le=1e3)],
+        time: Annotated[Floats, Column("A time", dimension="time", ge=0, le=1e3)],
+    ) -> Chance:
+        return Chance(np.exp(-rate * (time + hours)))
+
+    problems = [found.check for found in findings(survives) if found.problem]
+    assert problems == ["unit independence"] * is_faulty

@@ -58,7 +58,7 @@ class _Binder:
         self._doubts: list[str] = []
 
     def bound(self) -> Bound:
-        self._add_sums(self._tokens)
+        self._add_sums(self._tokens, self._views)
         by_name: dict[str, list[Use]] = {}
         for use in uses_in(self._tokens):
             by_name.setdefault(use.name, []).append(use)
@@ -109,21 +109,27 @@ class _Binder:
                 columns[f" {name} as written"] = Typed(text)
                 use.level[use.place] = Token("quoted", sql.quote(f" {name} as written"))
 
-    def _add_sums(self, level: list[Token]) -> None:
-        """sum_of('*_PV_*') adds up the columns whose headers match."""
+    def _add_sums(self, level: list[Token], tables: Collection[str]) -> None:
+        """sum_of('*_PV_*') adds up the columns whose headers match, in the tables at hand."""
+        scopes = [_tables_at(level, place) or tables for place in range(len(level))]
         for place, token in reversed(list(enumerate(level))):
-            self._add_sums(token.inside)
+            self._add_sums(token.inside, scopes[place])
             if token.word == SUM_OF and level[place + 1 :][:1] and level[place + 1].kind == "group":
                 patterns = [each.name for each in level[place + 1].inside if each.text != ","]
-                name = f"sum of {', '.join(patterns)}"
-                sums = {table: _sum_of(view, patterns) for table, view in self._views.items()}
-                if not any(sums.values()):
-                    headers = [h for view in self._views.values() for h in view.cells.sheet.headers]
-                    call = f"{SUM_OF}({', '.join(map(repr, patterns))})"
-                    raise InputError(f"no header matches {call}. {suggest('', headers)}")
-                for table, total in sums.items():
-                    self._columns[table] |= {name: total} if total else {}
-                level[place : place + 2] = [Token("quoted", sql.quote(name))]
+                level[place : place + 2] = [self._sum(patterns, scopes[place])]
+
+    def _sum(self, patterns: Sequence[str], tables: Collection[str]) -> Token:
+        views = {name: view for name, view in self._views.items() if name in tables} or self._views
+        call = f"{SUM_OF}({', '.join(map(repr, patterns))})"
+        sums = {table: total for table in views if (total := _sum_of(views[table], patterns))}
+        if not sums:
+            headers = [header for view in views.values() for header in view.cells.sheet.headers]
+            raise InputError(f"no header matches {call}. {suggest('', headers)}")
+        names = []
+        for table, total in sums.items():
+            names.append(f"{call} in {table}")
+            self._columns[table][names[-1]] = total
+        return Token("group", "()", nested(" + ".join(map(sql.quote, names))))
 
     def _with_quantities(self) -> str:
         columns = {name: typed for table in self._columns.values() for name, typed in table.items()}
@@ -143,6 +149,16 @@ class _Binder:
             )
 
         return sql.with_quantities(written(self._tokens), columns, numeric, convert)
+
+
+def _tables_at(level: Sequence[Token], place: int) -> list[str]:
+    """Those of the `select` that this place is in, if the level has one."""
+    starts = [index for index, token in enumerate(level) if token.word == "select"]
+    begun = [start for start in starts if start <= place]
+    if not begun or not (level[place].inside or level[place].word == SUM_OF):
+        return []
+    end = next((start for start in starts if start > place), len(level))
+    return sql.tables_in(written(level[begun[-1] : end]))
 
 
 def _sum_of(view: View, patterns: Collection[str]) -> Typed | None:

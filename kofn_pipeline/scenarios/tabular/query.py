@@ -99,8 +99,12 @@ def _warn_of_joins(bound: Bound, frame: pl.DataFrame, place: str) -> None:
                 place,
                 counted(kept.height - frame.height, "row"),
             )
-    if frame.height > max(table.height for table in bound.frames.values()):
-        log.warning("%s: the join repeats rows, since a key stands twice in both tables.", place)
+    first = next(iter(sql.tables_in(bound.text)), None)
+    if first in bound.frames and frame.height > bound.frames[first].height:
+        log.warning(
+            "%s: the join makes %s of the %d of %s, since a key stands twice in the other table.",
+            *(place, counted(frame.height, "row"), bound.frames[first].height, first),
+        )
 
 
 def _made_left_joins(level: list[Token]) -> bool:

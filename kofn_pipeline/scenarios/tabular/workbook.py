@@ -10,7 +10,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from ...errors import InputError, describe, suggest
+from ...errors import InputError, describe, log, suggest
 from .header import HEADER_SEARCH, best_header
 from .numbers import unambiguous
 from .sheet import MAX_ROWS, NOT_CALCULATED, Record, Sheet, check_size, not_blank, sheet_from
@@ -126,16 +126,26 @@ class _Worksheet:
         """A merged range shows its value in every row and column that it covers."""
         rows = {number: list(cells) for number, cells in body}
         width = max(map(len, rows.values()), default=0)
+        repeated = []
         for merged in self._markup.merged:
             first = rows.get(merged.rows.start, [])
             value = first[merged.columns.start] if merged.columns.start < len(first) else ""
             # Words across a row are a remark or a subheading, and no value of each column.
-            columns = merged.columns[: None if re.match(r"[-+.\d]", value) else 1]
+            is_number = re.match(r"[-+.\d]", value)
+            columns = merged.columns[: None if is_number else 1]
+            if is_number and len(merged.rows) > 1 and merged.rows.start in rows:
+                repeated.append((merged.rows.start, value))
             for number in range(merged.rows.start, min(merged.rows.stop, max(rows, default=0) + 1)):
                 if value and number in rows:
                     rows[number] += [""] * (width - len(rows[number]))
                     for column in range(columns.start, min(columns.stop, width)):
                         rows[number][column] = value
+        if repeated:
+            log.warning(
+                "the sheet %r has merged cells, such as %s from row %d down. Each row takes the "
+                "whole value; if it is their sum, unmerge the cells and share it out.",
+                *(self._values.title, *min(repeated)[::-1]),
+            )
         return list(rows.items())
 
     def _visible(self, body: list[Record], hidden_rows: str | None) -> list[Record]:
