@@ -6,7 +6,7 @@ import click
 import pytest
 
 import kofn_pipeline
-from kofn_pipeline import numerics, testing
+from kofn_pipeline import datasheet, numerics, testing
 from kofn_pipeline.cli import kofn as command_line
 from kofn_pipeline.models import hooks
 from kofn_pipeline.scenarios import schema
@@ -78,7 +78,7 @@ def test_every_scenario_key_and_manifest_key_is_documented():
         for spec in schema.Spec.__subclasses__()
         for name, f in spec.model_fields.items()
     }
-    assert keys - {"study"} <= words_in_code("scenarios.md", "tables.md")
+    assert keys - {"study"} <= words_in_code("scenarios.md", "tables.md", "choices.md")
     assert {field.name for field in dataclasses.fields(Manifest)} <= words_in_code("store.md")
 
 

@@ -10,14 +10,21 @@ from ..models.declaration import Model
 from ..units.amounts import quantity_of
 
 
-def parse_grid(model: Model, arguments: Sequence[str]) -> dict[str, Any]:
+def parse_grid(model: Model, arguments: Sequence[str]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The axes, and the bounds of what is to be searched."""
     grid: dict[str, Any] = {}
+    between: dict[str, Any] = {}
     example = "NAME=VALUES, as in n=3:10, k=1,2 or time=5y"
     for name, text in _assignments(arguments, example):
+        bounds = text.split("..")
+        is_number = name not in model.inputs or model.inputs[name].numeric
+        if is_number and len(bounds) == 2 and all(map(quantity_of, bounds)):
+            between[name] = [_number(bound.strip()) for bound in bounds]
+            continue
         with located(f"{name}={text}"):
             grid[name] = [_item(item.strip(), model.inputs.get(name)) for item in text.split(",")]
             _refuse_thousands(text)
-    return grid
+    return grid, between
 
 
 def parse_formulas(option: str, arguments: Sequence[str]) -> dict[str, str]:

@@ -51,8 +51,9 @@ def run(
         from ..store.store import layout_of
         from .progress import Reporter, outcome
 
-        with Reporter() as reporter:
-            result = run_files(scenarios, layout_of(store), Options(**options), plugins, reporter)
+        layout = layout_of(store)
+        with Reporter(layout=layout) as reporter:
+            result = run_files(scenarios, layout, Options(**options), plugins, reporter)
     for study in result.studies if options["dry_run"] else ():
         say(outcome(study))
     for check in result.checks:

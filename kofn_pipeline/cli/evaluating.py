@@ -27,6 +27,12 @@ _ALWAYS_FINISHED = 10**5  # points: all of so few are tried, though a table show
 )
 @click.option("--where", metavar="SQL", help="Keep only the points that meet this condition.")
 @click.option("--time-unit", metavar="UNIT", help="The unit of bare times and of the outputs.")
+@click.option("--outputs", multiple=True, metavar="NAME=SQL", help="An output of your own.")
+@click.option("--minimize", metavar="SQL", help="Choose the design that makes this least.")
+@click.option("--maximize", metavar="SQL", help="Choose the design that makes this greatest.")
+@click.option("--subject-to", multiple=True, metavar="SQL", help="A limit that it must meet.")
+@click.option("--over", multiple=True, metavar="AXES", help="Axes to choose among, as in n,k.")
+@click.option("--sensitivity", metavar="OUTPUT", help="Add its elasticity to each input.")
 @output_option
 @format_option
 @plugin_options
@@ -42,7 +48,8 @@ def evaluate(
     """Evaluate a model on a quick grid, with no file and no store.
 
     Values are a list (k=1,2), a range (n=3:10, time=1y:5y:6months) or, for a table, a file's
-    path. Any number may have a unit: rate=500FIT, mttr=8h, beta=5%.
+    path. Any number may have a unit: rate=500FIT, mttr=8h, beta=5%. A choice searches
+    between two bounds: time=1h..20y --maximize time --subject-to "reliability >= 0.9".
     """
     from ..engine.evaluation import Evaluation
     from ..errors import counted
@@ -51,18 +58,34 @@ def evaluate(
 
     plugin, found = Registry(plugins, traced=False).model(model)
     keys["derive"] = parse_formulas("--derive", keys["derive"])
-    evaluation = Evaluation(plugin, found, parse_grid(found, values), keys)
+    keys["outputs"] = parse_formulas("--outputs", keys["outputs"])
+    grid, between = parse_grid(found, values)
+    keys["choose"] = _choose(keys, between)
+    evaluation = Evaluation(plugin, found, grid, keys)
     rows = _Rows(evaluation)
     if output:
-        _write(output, rows, keys["points"])
+        _write(output, rows)
     else:
         _print(out, rows, form)
     out.flush()
+    if evaluation.deciding:
+        from ..reporting.verdict import Verdict
+
+        for caution in Verdict(evaluation.deciding.decision(), rows.units).cautions():
+            say(caution)
     if evaluation.skipped:
         say(f"{counted(evaluation.skipped, 'combination')} skipped.")
     if rows.failed:
         say(f"error: {counted(rows.failed, 'point')} failed. The first: {rows.first_reason}")
     return 1 if rows.failed else 0
+
+
+def _choose(keys: dict[str, Any], between: dict[str, Any]) -> dict[str, Any] | None:
+    """Takes the options of a choice out of `keys`."""
+    choose = {key: keys.pop(key) for key in ("minimize", "maximize", "subject_to")}
+    choose["over"] = [name.strip() for text in keys.pop("over") for name in text.split(",")]
+    choose["between"] = between
+    return {key: value for key, value in choose.items() if value or value == ""} or None
 
 
 class _Rows:
@@ -96,16 +119,21 @@ def _print(out: TextIO, rows: _Rows, form: str) -> None:
     if form != "table":
         print_frames(out, rows.frames(), form, rows.units)
         return
-    is_whole = evaluation.total <= MAX_ROWS
-    table = pl.concat(rows.frames(None if evaluation.total < _ALWAYS_FINISHED else MAX_ROWS))
+    is_finished = evaluation.total < _ALWAYS_FINISHED or evaluation.deciding
+    table = pl.DataFrame()
+    for frame in rows.frames(None if is_finished else MAX_ROWS):
+        table = table.vstack(frame).head(MAX_ROWS + 1)
+    is_whole = is_finished and table.height <= MAX_ROWS
     spelt = [name for spelling in evaluation.study.spellings for name in spelling.names]
     inputs = [*evaluation.study.model.inputs, *spelt] if is_whole else evaluation.constants
+    if evaluation.deciding:
+        inputs = [name for name in inputs if name in evaluation.deciding.given]
     print_results(out, table.head(MAX_ROWS), inputs, rows.units)
     if not is_whole:
         say_cut_short(out)
 
 
-def _write(path: Path, rows: _Rows, points: Path | None) -> None:
+def _write(path: Path, rows: _Rows) -> None:
     from ..errors import InputError
     from ..reporting.export import write_file
     from .rows import say_units

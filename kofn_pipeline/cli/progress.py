@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import sys
 import time
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from ..engine.results import UNCHANGED, Observer, StudyResult
-from ..errors import counted
+from ..errors import KofnError, counted
+from ..reporting.verdict import Verdict
+from ..store.layout import Layout
+from ..store.manifest import Manifest
 from .base import say
 
 if TYPE_CHECKING:
@@ -19,7 +23,9 @@ _LONGEST_SILENCE_SECONDS = 60
 
 
 class Reporter(Observer):
-    def __init__(self, *, quiet: bool = False) -> None:
+    def __init__(self, *, quiet: bool = False, layout: Layout | None = None) -> None:
+        """With a `layout`, it also tells each study's decision."""
+        self._layout = layout
         self._quiet = quiet
         self._bar: Progress | None = None
         self._started: float | None = None
@@ -49,6 +55,17 @@ class Reporter(Observer):
         self.__exit__()
         if not self._quiet:
             say(outcome(result))
+        if self._layout and result.snapshot:
+            with suppress(KofnError):  # pruned since, by another process
+                _say_decision(self._layout.snapshot_at(result.name, result.snapshot).manifest)
+
+
+def _say_decision(manifest: Manifest) -> None:
+    if manifest.decision:
+        verdict = Verdict(manifest.decision, manifest.units)
+        is_chosen = manifest.decision.infeasible < manifest.decision.count
+        for line in [*([verdict.answer()] if is_chosen else ()), *verdict.cautions()]:
+            say(f"  {line}")
 
 
 def outcome(result: StudyResult) -> str:
@@ -60,7 +77,7 @@ def outcome(result: StudyResult) -> str:
     counts = {key: getattr(result, key) for key in ("computed", "reused", "skipped", "failed")}
     tally = ", ".join(f"{count:,} {key}" for key, count in counts.items() if count)
     if result.snapshot is None:
-        return f"{result.name}: would run because {result.reason}: {tally}"
+        return f"{result.name}: would run because {result.reason}: {tally}".removesuffix(": ")
     line = f"{result.name}: {stored}: {tally}"
     if result.failed:
         query = f'select * from "{result.name}" where error is not null'

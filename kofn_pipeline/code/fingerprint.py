@@ -19,7 +19,10 @@ from .late import UNKNOWN, LateCode
 from .units import Unit
 
 _CORE = Path(__file__).parents[1]
-_LAYERS_THAT_COMPUTE = ("datasheet.py", "engine", "models", "numerics", "scenarios", "sql", "units")
+_LAYERS_THAT_COMPUTE = (
+    *("datasheet.py", "decisions", "engine", "models"),
+    *("numerics", "scenarios", "sql", "units"),
+)
 # Stands for code that cannot be vouched for, so that no other process reuses what it made.
 _THIS_PROCESS_ONLY = secrets.token_hex(16)
 

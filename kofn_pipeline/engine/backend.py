@@ -1,5 +1,6 @@
 """Evaluating a frame of points: the one step that may happen on another machine."""
 
+import math
 import os
 import time
 from typing import NamedTuple, Protocol
@@ -7,6 +8,8 @@ from typing import NamedTuple, Protocol
 import polars as pl
 
 from ..code.late import LateCode
+from ..decisions.answers import Answers
+from ..decisions.trials import RunModel
 from ..models.declaration import Model
 from ..models.outcome import outcome_of
 from ..models.series import to_series
@@ -15,6 +18,7 @@ from ..scenarios.study import Study, Tables
 
 # Smaller batches would fit the cache better, but threads would lose more by passing the GIL.
 LOCAL_BATCH = 1 << 17
+LARGEST_SEARCH = 1 << 14  # cases at once, each of which takes tens of points
 
 
 class Evaluated(NamedTuple):
@@ -59,10 +63,32 @@ def evaluate_points(
     return Evaluated(pl.DataFrame([*columns, errors]), elapsed)
 
 
-def output_schema(model: Model) -> pl.Schema:
-    return pl.Schema(
-        {name: spec.dtype for name, spec in model.outputs.items()} | {"error": pl.String}
-    )
+def model_runner(backend: Backend, study: Study) -> RunModel:
+    """It evaluates every point that it is given, however long that takes."""
+
+    def run(points: pl.DataFrame) -> pl.DataFrame:
+        batches = points.iter_slices(backend.largest_batch)
+        return pl.concat(backend.evaluate(study, batch, math.inf).outputs for batch in batches)
+
+    return run
+
+
+class Answering:
+    """A backend for searches and sensitivities. They steer from here; only the model travels."""
+
+    def __init__(self, backend: Backend, answers: Answers) -> None:
+        self._backend = backend
+        self._answers = answers
+        self.slots = backend.slots
+        self.largest_batch = LARGEST_SEARCH
+
+    def evaluate(self, study: Study, points: pl.DataFrame, seconds: float) -> Evaluated:
+        started = time.perf_counter()
+        outputs = self._answers.computed(points, model_runner(self._backend, study))
+        return Evaluated(outputs, time.perf_counter() - started)
+
+    def late_code(self, study: Study) -> list[LateCode]:
+        return self._backend.late_code(study)
 
 
 def available_cores() -> int:

@@ -11,9 +11,9 @@ from ..store.layout import Layout
 
 def upstream_of(studies: Sequence[WrittenStudy]) -> dict[str, list[str]]:
     """For each study, those of this run that it reads."""
-    names = {study.name.casefold(): study.name for study in studies}
+    names = {table.casefold(): study.name for study in studies for table in study.tables}
     return {
-        study.name: sorted(names[name] for name in study.reads if name in names)
+        study.name: sorted({names[name] for name in study.reads if name in names})
         for study in studies
     }
 

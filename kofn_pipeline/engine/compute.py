@@ -15,12 +15,13 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
+from ..decisions.answers import Answers
 from ..models.columns import Ints
 from ..scenarios.survey import ValidPoints
 from ..store.manifest import Part, StoredColumn
 from ..store.parquet import to_parquet
 from ..store.staging import Staging
-from .backend import Backend, output_schema
+from .backend import Backend
 from .hopeless import FailureWatch
 from .lookup import Lookup
 from .pace import CHUNK_SECONDS, Pace, Stretch, Stretches
@@ -45,6 +46,7 @@ class Computation:
     def __init__(
         self,
         points: ValidPoints,
+        answers: Answers,
         plan: Plan,
         staging: Staging,
         columns: Sequence[StoredColumn],
@@ -52,11 +54,13 @@ class Computation:
     ) -> None:
         self._points = points
         self._study = points.study
+        self._answers = answers
         self._staging = staging
         self._columns = columns
         self._backend = backend
         self._stretches = Stretches(self._study.size, plan.done)
-        self._lookup = Lookup(self._study, plan.sources) if plan.sources else None
+        is_searchable = plan.sources and points.points.columns
+        self._lookup = Lookup(points, answers.schema, plan.sources) if is_searchable else None
         self._watch = FailureWatch(points, backend, self._lookup, has_worked=bool(plan.done))
         self._stopped = threading.Event()
         self._fault: BaseException | None = None
@@ -119,7 +123,7 @@ class Computation:
         reached = stretch.stop if is_whole else int(chunk.numbers[rows])
         if rows:
             outputs = self._merged(fresh, earlier[:rows])
-            content = to_parquet(points.head(rows).hstack(outputs), self._columns)
+            content = to_parquet(self._answers.finished(points.head(rows), outputs), self._columns)
             self._staging.note_code(self._backend.late_code(self._study))
             part = self._staging.add(
                 content, stretch.start, reached, rows, outputs["error"].count()
@@ -131,7 +135,7 @@ class Computation:
 
     def _evaluate(self, points: pl.DataFrame, pace: Pace) -> pl.DataFrame:
         """The outputs of the first points: those that were done before a chunk was due."""
-        batches = [pl.DataFrame(schema=output_schema(self._study.model))]
+        batches = [pl.DataFrame(schema=self._answers.schema)]
         done = 0
         due = time.monotonic() + CHUNK_SECONDS
         while done < points.height and not self._stopped.is_set() and time.monotonic() < due:

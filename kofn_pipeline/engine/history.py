@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 from ..code.late import LateCode
@@ -11,6 +12,7 @@ from ..scenarios.study import Study
 from ..store.layout import Layout, Snapshot
 from ..store.manifest import NewerFormat
 from ..store.upkeep import damage_in
+from .results import StudyResult, nothing_to_do
 
 
 class History:
@@ -86,7 +88,10 @@ class History:
             for name, number in study.upstream.items()
             if last.upstream.get(name, number) != number
         ]
-        return f"the study {', '.join(read)} changed" if read else "its grid changed"
+        if read:
+            return f"the study {', '.join(read)} changed"
+        is_asked = study.spec.outputs or study.spec.choose or study.spec.sensitivity
+        return "its grid or its question changed" if is_asked else "its grid changed"
 
     @cached_property
     def _current_is_same(self) -> bool:
@@ -98,6 +103,21 @@ class History:
         manifest = snapshot.manifest
         same_fingerprint = manifest.model_key == self._study.model_key
         return same_fingerprint and all(map(LateCode.is_current, manifest.late_code))
+
+
+def unchanged(study: Study, layout: Layout) -> StudyResult | None:
+    """The result of a run, if the store leaves it nothing to do."""
+    own = History(study, layout).unchanged
+    if own is None or not study.question.over:
+        return nothing_to_do(own) if own else None
+    candidates = History(study.candidates, layout).unchanged
+    if candidates is None or not is_chosen_from(own, candidates):
+        return None
+    return replace(nothing_to_do(candidates), name=own.study, snapshot=own.number)
+
+
+def is_chosen_from(choices: Snapshot, candidates: Snapshot) -> bool:
+    return choices.manifest.upstream.get(candidates.study) == candidates.number
 
 
 def scenario_identity(scenario: Scenario, layout: Layout) -> dict[str, str | None]:

@@ -1,52 +1,66 @@
 """One study's way from a plan to a snapshot."""
 
-from functools import cached_property
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
+from ..decisions.answers import Answers
+from ..decisions.deciding import Deciding
 from ..errors import log
 from ..scenarios.files import Scenario
+from ..scenarios.points import Chunk
 from ..scenarios.study import Study
 from ..scenarios.survey import survey
 from ..store.disk import locked
 from ..store.layout import Layout, Snapshot
+from ..store.manifest import now
 from ..store.parquet import scan_parts
 from ..store.staging import Located, Staging
-from .backend import Backend, output_schema
+from .backend import Answering, Backend, model_runner
+from .choosing import staged, stored_chunks
 from .compute import Computation, Tally
-from .history import History, scenario_identity
+from .history import History, is_chosen_from, scenario_identity, unchanged
 from .lookup import Lookup
 from .pace import Stretches
 from .plan import FORCED, Plan, make_plan
 from .provenance import input_copies, manifest_for, stored_columns
-from .results import Observer, StudyResult, nothing_to_do
+from .results import Observer, StudyResult
 
 _FORECAST_BLOCK = 1 << 18
+_NOT_CHOSEN = "its choice has yet to be stored"
+CHOSEN = "chosen"  # in place of a question's key: such rows are never looked up
 
 
 class Job:
     """Making one validates the study's points; it touches no store."""
 
     def __init__(self, study: Study, scenario: Scenario, layout: Layout, force: bool) -> None:
-        self.study = study
+        self._asked = study
+        self.study = study.candidates
         self._scenario = scenario
         self._layout = layout
         self._force = force
-        self._points = survey(study)
+        self._points = survey(self.study)
+        self._answers = Answers(self._points)
+        choice = study.question.choice
+        self._deciding = Deciding(choice, self._points, self._answers) if choice else None
 
-    @cached_property
-    def schema(self) -> pl.Schema:
-        inputs = self._points.build(np.arange(0)).frame.schema
-        return pl.Schema({**inputs, **output_schema(self.study.model)})
+    @property
+    def schemas(self) -> dict[str, pl.Schema]:
+        """Of the tables that it stores."""
+        schemas = {self.study.name: self._answers.stored_schema()}
+        return schemas | ({self._asked.name: self._deciding.schema} if self._deciding else {})
 
     def forecast(self) -> StudyResult:
         """What `run` would do."""
         staging = Staging(self._layout, self.study.name, self.study.key)
         plan = self._plan(History(self.study, self._layout), staging)
         reused = plan.rows_done
-        if plan.sources:
-            lookup = Lookup(self.study, plan.sources)
+        if plan.sources and self._points.points.columns:
+            lookup = Lookup(self._points, self._answers.schema, plan.sources)
             for start, stop in Stretches(self.study.size, plan.done):
                 for first in range(start, stop, _FORECAST_BLOCK):
                     chunk = self._points.build(np.arange(first, min(first + _FORECAST_BLOCK, stop)))
@@ -54,39 +68,85 @@ class Job:
         return self._result(None, reused, 0, plan.reason)
 
     def run(self, backend: Backend, run_id: str, observer: Observer) -> StudyResult:
-        study = self.study
-        waiting = f"{study.name}: waiting for another run of this study"
-        with locked(self._layout.study_lock(study.name), on_wait=lambda: log.info("%s", waiting)):
-            history = History(study, self._layout)
-            if not self._force and history.unchanged:
-                return nothing_to_do(history.unchanged)
-            staging = Staging(self._layout, study.name, study.key)
-            if self._force or not staging.has_current_code():
-                staging.discard()
-            plan = self._plan(history, staging)
-            columns = stored_columns(study, self.schema)
-            work = Computation(self._points, plan, staging, columns, backend)
-            if plan.rows_done < self._points.total:
-                work.run(observer)
+        waiting = f"{self._asked.name}: waiting for another run of this study"
+        with ExitStack() as locks:
+            for name in dict.fromkeys([self._asked.name, self.study.name]):
+                lock = self._layout.study_lock(name)
+                locks.enter_context(locked(lock, on_wait=lambda: log.info("%s", waiting)))
+            if not self._force and (result := unchanged(self._asked, self._layout)):
+                return result
+            snapshot, result = self._computed(backend, run_id, observer)
+            if self.study is not self._asked:
+                snapshot = self._chosen(snapshot, backend, run_id)
+            return replace(result, snapshot=snapshot.number)
 
-            fresh = [Located(staging.folder, part) for part in work.tally.parts]
-            if plan.retried and _fails_as_before(plan.retried, fresh):
-                staging.discard()
-                snapshot = plan.retried
-            else:
-                manifest = manifest_for(
-                    self._points,
-                    scenario=scenario_identity(self._scenario, self._layout),
-                    columns=columns,
-                    late_code=sorted({*plan.late_code, *staging.late_code()}),
-                    seconds_per_point=_seconds_per_point(plan, work.tally),
-                    run=run_id,
-                )
-                snapshot = staging.commit(
-                    [*plan.whole_parts, *fresh], manifest, input_copies(study)
-                )
+    def _computed(
+        self, backend: Backend, run_id: str, observer: Observer
+    ) -> tuple[Snapshot, StudyResult]:
+        study = self.study
+        history = History(study, self._layout)
+        if not self._force and history.unchanged:
+            return history.unchanged, self._result(None, self._points.total, 0, _NOT_CHOSEN)
+        staging = Staging(self._layout, study.name, study.key)
+        if self._force or not staging.has_current_code():
+            staging.discard()
+        plan = self._plan(history, staging)
+        columns = stored_columns(study, self._answers.stored_schema(), self._points.points.columns)
+        asked = Answering(backend, self._answers) if study.question.moves_points else backend
+        work = Computation(self._points, self._answers, plan, staging, columns, asked)
+        if plan.rows_done < self._points.total:
+            work.run(observer)
+
+        fresh = [Located(staging.folder, part) for part in work.tally.parts]
         failed = sum(part.failed for part in work.tally.parts)
-        return self._result(snapshot.number, work.tally.reused, failed, plan.reason)
+        result = self._result(None, work.tally.reused, failed, plan.reason)
+        if plan.retried and _fails_as_before(plan.retried, fresh):
+            staging.discard()
+            return plan.retried, result
+        parts = [*plan.whole_parts, *fresh]
+        manifest = manifest_for(
+            self._points,
+            scenario=scenario_identity(self._scenario, self._layout),
+            columns=columns,
+            late_code=sorted({*plan.late_code, *staging.late_code()}),
+            seconds_per_point=_seconds_per_point(plan, work.tally),
+            run=run_id,
+        )
+        if self._deciding and study is self._asked:
+            for _ in self._choices(self._deciding, parts, backend):
+                pass  # Its rows are these very parts.
+            manifest = replace(manifest, decision=self._deciding.decision())
+        return staging.commit(parts, manifest, input_copies(study)), result
+
+    def _chosen(self, candidates: Snapshot, backend: Backend, run_id: str) -> Snapshot:
+        """The study's own table, from its candidates."""
+        study, deciding = self._asked, self._deciding
+        assert deciding is not None
+        current = History(study, self._layout).intact_twin
+        if current and is_chosen_from(current, candidates):
+            return current
+        staging = Staging(self._layout, study.name, study.key)
+        staging.discard()
+        columns = stored_columns(study, deciding.schema, deciding.given)
+        stored = [Located(candidates.folder, part) for part in candidates.manifest.parts]
+        parts = list(staged(staging, self._choices(deciding, stored, backend), columns))
+        manifest = replace(
+            candidates.manifest,
+            study=study.name,
+            resolved=replace(candidates.manifest.resolved, name=study.name),
+            columns=columns,
+            run=run_id,
+            created=now(),
+            upstream={**study.upstream, candidates.study: candidates.number},
+            question_key=CHOSEN,
+            decision=deciding.decision(),
+        )
+        return staging.commit(parts, manifest, input_copies(study))
+
+    def _choices(
+        self, deciding: Deciding, parts: list[Located], backend: Backend
+    ) -> Iterator[Chunk]:
+        return deciding.rows(stored_chunks(self._points, parts), model_runner(backend, self.study))
 
     def _plan(self, history: History, staging: Staging) -> Plan:
         return FORCED if self._force else make_plan(self.study, history, staging)
@@ -95,7 +155,7 @@ class Job:
         total = self._points.total
         skipped = self.study.size - total
         return StudyResult(
-            self.study.name, snapshot, total, total - reused, reused, skipped, failed, reason
+            self._asked.name, snapshot, total, total - reused, reused, skipped, failed, reason
         )
 
 

@@ -5,20 +5,31 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from .. import sql
 from ..models.columns import Ints
 from ..scenarios.study import Study
+from ..scenarios.survey import ValidPoints
 from ..store.parquet import scan_parts
-from .backend import output_schema
 from .plan import Source
 
 
 class Lookup:
     """Rows that succeeded before, with the same model code and the same tables."""
 
-    def __init__(self, study: Study, sources: Sequence[Source]) -> None:
-        self._inputs = study.arguments
+    def __init__(self, valid: ValidPoints, outputs: pl.Schema, sources: Sequence[Source]) -> None:
+        study, schema = valid.study, valid.points.schema
+        needed = set(study.arguments)
+        if study.question.moves_points:
+            needed |= study.question.names | sql.names_in(study.where or "") | set(study.derive)
+            needed = valid.points.completion.needed_for(needed)
+        self._inputs = [name for name in schema if name in needed]
+        self._outputs = outputs
         # A variable may be whole in one snapshot and real in the next.
-        self._types = dict.fromkeys(set(self._inputs) - study.model.inputs.keys(), pl.Float64)
+        self._types = {
+            name: pl.Float64() if schema[name].is_numeric() else pl.String()
+            for name in self._inputs
+            if name not in study.model.inputs
+        }
         known = pl.concat([self._usable(study, source) for source in sources]).collect()
         # These hashes live only as long as the run: Polars may change them between versions.
         hashes = known.select(self._inputs).hash_rows().to_numpy()
@@ -45,4 +56,5 @@ class Lookup:
             rows = rows.filter(pl.col(name).is_in(pl.Series(same, dtype=pl.String).implode()))
         missing = [name for name in self._types if name not in rows.collect_schema()]
         rows = rows.with_columns(pl.lit(None).alias(name) for name in missing)
-        return rows.select(*self._inputs, *output_schema(study.model)).cast(self._types)  # type: ignore[arg-type]
+        types = {**self._types, **self._outputs}
+        return rows.select(*self._inputs, *self._outputs).cast(types, strict=False)  # type: ignore[arg-type]

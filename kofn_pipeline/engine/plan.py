@@ -60,7 +60,8 @@ def make_plan(study: Study, history: History, staging: Staging) -> Plan:
     is_complete = any(snapshot.manifest.rows == rows_done for snapshot in twins)
     other_grids = []
     if not is_complete and (cost is None or cost > LOOKUP_SECONDS):
-        other_grids = [s for s in history.with_same_code if s.manifest.key != study.key]
+        alike = (s for s in history.with_same_code if s.manifest.question_key == study.question_key)
+        other_grids = [s for s in alike if s.manifest.key != study.key]
         del other_grids[_MAX_LOOKUP_SNAPSHOTS:]
     for snapshot in other_grids:
         sources += [Source(part, snapshot.manifest.tables) for part in _parts_of([snapshot])]

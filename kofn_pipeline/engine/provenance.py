@@ -2,6 +2,7 @@
 
 import platform
 import re
+from collections.abc import Collection
 from importlib.metadata import version
 from pathlib import PurePath
 from typing import Any
@@ -10,6 +11,7 @@ import polars as pl
 
 from ..code.late import LateCode
 from ..scenarios.draws import DRAW
+from ..scenarios.question import AT_BOUND, FEASIBLE, SENSITIVITY
 from ..scenarios.sources import InputFile
 from ..scenarios.study import Study
 from ..scenarios.survey import ValidPoints
@@ -17,9 +19,14 @@ from ..store.manifest import Manifest, Resolved, StoredColumn, json_safe, now
 
 _LIBRARIES = ("kofn-pipeline", "numpy", "scipy", "polars", "pyarrow")
 _TYPES = {pl.Float64: "float", pl.Int64: "int", pl.Boolean: "bool", pl.String: "string"}
+_OF_A_CHOICE = {
+    FEASIBLE: "Whether a design meets the limits",
+    AT_BOUND: "Whether the answer lies on the edge of what was offered",
+}
 
 
-def stored_columns(study: Study, schema: pl.Schema) -> list[StoredColumn]:
+def stored_columns(study: Study, schema: pl.Schema, given: Collection[str]) -> list[StoredColumn]:
+    """All but the `given` columns are results: a chosen value is one too."""
     meanings = {name: ("label", text) for name, text in study.spec.derive.items()}
     for source in (source for spelling in study.spellings for source in spelling.sources):
         meanings[source.name] = ("input", source.column.description)
@@ -29,6 +36,8 @@ def stored_columns(study: Study, schema: pl.Schema) -> list[StoredColumn]:
         meanings[name] = ("table" if spec.kind == "table" else "input", spec.column.description)
     for name, spec in study.model.outputs.items():
         meanings[name] = ("output", spec.column.description)
+    for name in schema.keys() - {*given, *study.model.outputs, "error"}:
+        meanings[name] = ("output", meanings.get(name, ("", _meaning(study, name)))[1])
     return [
         StoredColumn(
             name,
@@ -38,6 +47,14 @@ def stored_columns(study: Study, schema: pl.Schema) -> list[StoredColumn]:
         )
         for name, kind in schema.items()
     ]
+
+
+def _meaning(study: Study, name: str) -> str:
+    if name in study.spec.outputs:
+        return study.spec.outputs[name]
+    if study.spec.sensitivity and name.startswith(SENSITIVITY):
+        return f"Elasticity of {study.spec.sensitivity} to {name.removeprefix(SENSITIVITY)}"
+    return _OF_A_CHOICE.get(name, name)
 
 
 def manifest_for(
@@ -82,6 +99,7 @@ def manifest_for(
         created=now(),
         late_code=late_code,
         upstream=dict(study.upstream),
+        question_key=study.question_key,
     )
 
 

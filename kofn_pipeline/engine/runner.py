@@ -14,6 +14,7 @@ from ..errors import InputError, KofnError, StoreError, describe
 from ..models.discovery import PathLike, Registry
 from ..models.loading import Plugin
 from ..scenarios.files import Scenario, load_scenario
+from ..scenarios.question import CANDIDATES
 from ..store.disk import store_faults
 from ..store.layout import Layout
 from ..store.runs import RunRecord, recording
@@ -158,4 +159,5 @@ def _run_checks(
     from .checks import run_check
 
     unstored = [result.name for result in results if result.error]
+    unstored += [name + CANDIDATES for name in unstored]
     return [run_check(check, layout, unstored) for check in checks]

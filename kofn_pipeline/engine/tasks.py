@@ -11,8 +11,8 @@ from ..errors import log
 from ..scenarios.files import Scenario, WrittenStudy, refuse_shared_names
 from ..store.layout import Layout
 from .chains import in_order, stored_study, upstream_of
-from .history import History
-from .results import StudyResult, nothing_to_do
+from .history import History, unchanged
+from .results import StudyResult
 
 if TYPE_CHECKING:
     from .job import Job
@@ -43,9 +43,8 @@ class Task:
                 "the study %r was last written by another scenario file, %s. If they are "
                 "different studies, rename one.", study.name, other,
             )  # fmt: skip
-        if not self.force and history.unchanged:
-            self.unchanged = nothing_to_do(history.unchanged)
-        else:
+        self.unchanged = None if self.force else unchanged(study, self.layout)
+        if self.unchanged is None:
             from .job import Job
 
             self.job = Job(study, self.scenario, self.layout, self.force)
@@ -72,8 +71,8 @@ def tasks_for(scenarios: Sequence[Scenario], layout: Layout, force: bool) -> lis
     if any(scenario.checks for scenario in scenarios):
         from .checks import rehearse
 
-        schemas = {name: task.job.schema for name, task in tasks.items() if task.job}
-        waiting = [name for name, task in tasks.items() if task.is_waiting]
+        schemas = {n: s for t in tasks.values() if t.job for n, s in t.job.schemas.items()}
+        waiting = [name for t in tasks.values() if t.is_waiting for name in t.written.tables]
         for scenario in scenarios:
             rehearse(scenario, layout, schemas, waiting)
     return list(tasks.values())

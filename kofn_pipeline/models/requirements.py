@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -41,6 +41,17 @@ class Requirements:
         """Those whose values matter, and not only whether they are given."""
         texts = (_IS_NULL.sub("true", text) for text in self._advice)
         return set(self.names) & set().union(*map(sql.names_in, texts))
+
+    def apart_from(self, names: Collection[str]) -> Requirements:
+        """Those conditions that mention none of these."""
+        if not names:
+            return self
+        rest = {k: v for k, v in self._advice.items() if sql.names_in(k).isdisjoint(names)}
+        return Requirements(self._model, rest, self._inputs)
+
+    def ask_for_whole(self, name: str) -> bool:
+        """Whether a real input must, at least at times, be a whole number."""
+        return any(f"{name} = floor({name})" in text for text in self._advice)
 
     def first_unmet(self, points: Mapping[str, NDArray[Any] | pl.Series], count: int) -> Ints:
         """For each point, the number of the first condition that it breaks, or ALL_MET."""

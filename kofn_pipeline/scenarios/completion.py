@@ -7,7 +7,7 @@ import polars as pl
 
 from .. import sql
 from ..errors import BadValue, InputError, located
-from ..models.columns import Field
+from ..models.columns import Bools, Field
 from ..models.declaration import Model
 from ..models.given import in_study_units
 from ..models.series import to_series
@@ -59,6 +59,8 @@ class Completion:
         """The frame with every column that can be made from it. Nothing is checked yet."""
         for name, text in self._derive.items():
             frame = self._with_spelt(frame)
+            if name in frame.columns:
+                continue
             with located(f"derive.{name}"):
                 if name not in self._expressions:
                     self._expressions[name] = sql.expression(text, frame.schema)
@@ -66,9 +68,23 @@ class Completion:
             frame = frame.with_columns(storable(values).alias(name))
         return self._with_spelt(frame)
 
-    def checked(self, frame: pl.DataFrame) -> pl.DataFrame:
+    def is_whole_input(self, name: str) -> bool:
+        return name in self._fields and self._fields[name].kind == "int"
+
+    def is_within_bounds(self, frame: pl.DataFrame, names: Collection[str]) -> Bools:
+        """Of the inputs among these columns."""
+        allowed = np.ones(frame.height, dtype=bool)
+        for field in (self._fields[name] for name in names if name in self._fields):
+            if field.numeric and frame[field.name].dtype.is_numeric():
+                values = frame[field.name].to_numpy()
+                inside = field.within_bounds(values) & (np.isfinite(values) | field.column.infinite)
+                allowed &= inside | (frame[field.name].is_null().to_numpy() & field.column.optional)
+        return allowed
+
+    def checked(self, frame: pl.DataFrame, names: Collection[str] | None = None) -> pl.DataFrame:
         """The frame with its made inputs in their own types, or an error that shows the point."""
-        made = [name for name in self.sources if name in self._fields and name in frame.columns]
+        names = self.sources if names is None else names
+        made = [name for name in names if name in self._fields and name in frame.columns]
         return frame.with_columns(self._checked(name, frame) for name in made) if made else frame
 
     def _with_spelt(self, frame: pl.DataFrame) -> pl.DataFrame:
@@ -104,7 +120,7 @@ class Completion:
             key = (
                 f"derive.{name}"
                 if name in self._derive
-                else " with ".join(sorted(self.sources[name]))
+                else " with ".join(sorted(self.sources.get(name, [name])))
             )
             raise InputError(
                 f"{key}: {bad} This is at {shown}. Mend that, or leave it out with `where`."

@@ -1,5 +1,6 @@
 """Reading scenario files."""
 
+import re
 import tomllib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -11,8 +12,9 @@ from ..models.declaration import Model
 from ..models.discovery import Registry
 from ..models.loading import Plugin
 from ..units.names import time_unit_named
+from .question import CANDIDATES
 from .resolving import resolve
-from .schema import CheckSpec, ScenarioSpec, StudySpec
+from .schema import STUDY_NAME, CheckSpec, ScenarioSpec, StudySpec
 from .sources import StoredStudy, Surroundings, studies_read, table_spec
 from .study import Study
 from .tabular.decoding import decode, read_limited
@@ -34,6 +36,12 @@ class WrittenStudy:
     @property
     def name(self) -> str:
         return self.spec.name
+
+    @property
+    def tables(self) -> list[str]:
+        """Those that it stores."""
+        has_candidates = self.spec.choose and self.spec.choose.axes
+        return [self.name, self.name + CANDIDATES] if has_candidates else [self.name]
 
     @property
     def reads(self) -> set[str]:
@@ -87,12 +95,15 @@ def refuse_shared_names(scenarios: Sequence[Scenario]) -> None:
     """Names that differ only in letter case would be one folder on many disks."""
     seen: dict[str, WrittenStudy] = {}
     for study in (study for scenario in scenarios for study in scenario.studies):
-        other = seen.setdefault(study.name.casefold(), study)
-        if other is not study:
-            raise InputError(
-                f"{study.place}: its name is already used, letter case aside, by {other.place}. "
-                "Rename one."
-            )
+        for name in study.tables:
+            other = seen.setdefault(name.casefold(), study)
+            if other is not study:
+                raise InputError(
+                    f"{study.place}: the name {name!r} is already used, letter case aside, by "
+                    f"{other.place}. Rename one."
+                )
+            if not re.fullmatch(STUDY_NAME, name):
+                raise InputError(f"{study.place}: {name!r} is too long for a table. Shorten it.")
 
 
 def _parsed(text: str) -> dict[str, object]:

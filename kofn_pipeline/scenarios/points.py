@@ -1,6 +1,6 @@
 """Building any stretch of a study's grid, by the points' numbers alone."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +10,10 @@ from .. import sql
 from ..errors import located
 from ..models.columns import Bools, Ints
 from ..models.given import default_of
+from ..models.requirements import ALL_MET
 from .axes import Axis
 from .completion import Completion
-from .study import Study
+from .study import Study, whole_cells
 
 
 @dataclass(frozen=True)
@@ -27,9 +28,13 @@ class Chunk:
 
 
 class Points:
-    """A study's points: its axes and defaults, then what is made from them, then `where`."""
+    """A study's points: its axes and defaults, then what is made from them, then `where`.
 
-    def __init__(self, study: Study) -> None:
+    The columns that are still `to_choose`, a searched one among them, are left out, with all
+    that is made from them. Conditions on those wait until they are chosen.
+    """
+
+    def __init__(self, study: Study, to_choose: Collection[str] = ()) -> None:
         self.study = study
         model = study.model
         on_axes = [field.name for axis in study.axes for field in axis.fields]
@@ -40,13 +45,19 @@ class Points:
         # The inputs that the study leaves at their default.
         self.defaults = self._defaults | {f.name: f"as {f.column.default_from}" for f in copies}
         self.completion = Completion(model, study.derive, study.spellings, copies, study.units)
+        searched = [study.question.between.name] if study.question.between else []
+        self.unknown = self.completion.made_from([*to_choose, *searched])
+        self.requirements = model.requirements.apart_from(self.unknown)
+
         with located(study.place):
             frame = self.completion.completed(self._crossed(np.arange(0), study.axes))
-            with located("where"):
-                self._where = sql.condition(study.where, frame.schema) if study.where else None
+            self._where, self._where_once_chosen = self._conditions(frame.schema)
+            types = self.completion.checked(frame).schema
         # A name that starts with a space is of a column that only the SQL needs.
         shown = [name for name in on_axes if not name.startswith(" ") or name in study.spec.grid]
-        self.columns = list(dict.fromkeys([*shown, *study.derive, *model.inputs]))
+        self.whole_schema = pl.Schema({n: types[n] for n in [*shown, *study.derive, *model.inputs]})
+        self.columns = [name for name in self.whole_schema if name not in self.unknown]
+        self.schema = pl.Schema({name: types[name] for name in self.columns})
 
     @property
     def drawn(self) -> list[str]:
@@ -54,12 +65,40 @@ class Points:
         uncertain = self.study.spec.uncertain
         return sorted(self.completion.made_from({*uncertain, "draw"})) if uncertain else []
 
+    def feeds_whole_number(self, name: str) -> bool:
+        made = self.completion.made_from([name])
+        cells = whole_cells(self.study.model, self.study.tables)
+        is_whole = self.whole_schema[name].is_integer()
+        return is_whole and (any(map(self.completion.is_whole_input, made)) or bool(made & cells))
+
     def wanted(self, numbers: Ints, axes: Sequence[Axis]) -> Chunk:
         """The points of a grid of these axes that `where` keeps."""
         chunk = Chunk(self.completion.completed(self._crossed(numbers, axes)), numbers)
-        if self._where is not None:
-            chunk = chunk.keeping(sql.values_of([self._where], chunk.frame)[0].to_numpy())
-        return Chunk(self.completion.checked(chunk.frame), chunk.numbers)
+        chunk = chunk.keeping(_all_hold(self._where, chunk.frame))
+        known = [name for name in self.completion.sources if name not in self.unknown]
+        return Chunk(self.completion.checked(chunk.frame, known), chunk.numbers)
+
+    def valid(self, numbers: Ints) -> Chunk:
+        """Those that also meet the model's conditions."""
+        chunk = self.wanted(numbers, self.study.axes)
+        return chunk.keeping(self.first_unmet(chunk) == ALL_MET)
+
+    def first_unmet(self, chunk: Chunk) -> Ints:
+        return self.requirements.first_unmet(chunk.frame.to_dict(), len(chunk.numbers))
+
+    def is_wanted_once_chosen(self, frame: pl.DataFrame) -> Bools:
+        return _all_hold(self._where_once_chosen, frame)
+
+    def _conditions(self, schema: pl.Schema) -> tuple[list[pl.Expr], list[pl.Expr]]:
+        """The parts of `where` that can be applied now, and those that must wait."""
+        now: list[pl.Expr] = []
+        later: list[pl.Expr] = []
+        where = self.study.where
+        with located("where"):
+            for text in (sql.conjuncts(where) if self.unknown else [where]) if where else ():
+                must_wait = sql.names_in(text) & self.unknown
+                (later if must_wait else now).append(sql.condition(text, schema))
+        return now, later
 
     def _crossed(self, numbers: Ints, axes: Sequence[Axis]) -> pl.DataFrame:
         columns: list[pl.Series] = []
@@ -76,3 +115,9 @@ class Points:
             default = pl.Series(name, [value], dtype=dtype, strict=False)
             columns.append(default.new_from_index(0, len(numbers)))
         return pl.DataFrame(columns) if columns else pl.DataFrame(height=len(numbers))
+
+
+def _all_hold(conditions: Sequence[pl.Expr], frame: pl.DataFrame) -> Bools:
+    if not conditions:
+        return np.ones(frame.height, dtype=bool)
+    return np.all([values.to_numpy() for values in sql.values_of(conditions, frame)], axis=0)

@@ -15,16 +15,18 @@ from ..models.given import note_default, unit_label
 from ..models.loading import Plugin
 from ..models.spellings import chosen_spellings, stand_in_for_output
 from ..units.ledger import NOUNS, Ledger, Units
-from .axes import Axis, too_many
+from .axes import Axis, ListAxis, too_many
+from .designs import arranged
 from .draws import Uncertain, draw_axis
 from .formulas import Formulas, labels_of_derived
 from .grid_values import GridValues
 from .naming import check_columns, refuse_unused
 from .point_rows import Context, PointRows
+from .question import Interval, check_names, interval_of, question_of, sql_of
 from .ranges import MAX_POINTS
 from .schema import StudySpec
 from .sources import Sources, Surroundings
-from .study import Study
+from .study import Study, whole_cells
 from .table_axes import TableAxis, paired
 
 WHERE = "where"
@@ -40,7 +42,11 @@ def resolve(
 
 class _Resolver:
     def __init__(self, spec: StudySpec, model: Model, around: Surroundings, place: str) -> None:
-        self._spec = spec
+        self._written = spec
+        self._asked = sql_of(spec)
+        self._between = spec.choose.between if spec.choose else {}
+        # The two bounds of a search are read as an axis, like any other values.
+        self._spec = spec = spec.model_copy(update={"grid": spec.grid | self._between})
         self._model = model
         self._place = place
         self._time_unit = spec.time_unit or around.time_unit
@@ -48,6 +54,7 @@ class _Resolver:
         # Each piece of SQL, by its place in the study.
         self._sql = {f"derive.{name}": text for name, text in spec.derive.items()}
         self._sql |= {WHERE: spec.where} if spec.where else {}
+        self._sql |= self._asked
         if not spec.uncertain and (keys := {"draws", "seed"} & spec.model_fields_set):
             raise InputError(f"`{min(keys)}` needs a [study.uncertain] section to draw from.")
 
@@ -82,11 +89,12 @@ class _Resolver:
             *spec.derive,
         ]
         check_columns(names, spec, self._model)
+        check_names(spec, self._model, names)
         self._model.refuse_missing(self._given)
         self._check_cells(names, fields)
 
         declared = {**self._model.outputs, **self._inputs, **fields}
-        formulas = Formulas(declared, {*declared, *names})
+        formulas = Formulas(declared, {*declared, *names, *spec.outputs})
         measured = {n for n, f in fields.items() if f.column.dimension and self._has_unit(n)}
         ledger = Ledger(self._time_unit, self._place)
         measured |= self._note_units(ledger, formulas, measured)
@@ -104,12 +112,18 @@ class _Resolver:
                 derive[name] = f"({derive[name]}) / {float(1 / unit.factor)!r}"
             elif name not in self._inputs:
                 unit_labels[name] = unit.label
+        outputs = {name: texts[f"outputs.{name}"] for name in spec.outputs}
+        unit_labels |= {n: u.label for n, u in labels_of_derived(outputs, unit_labels).items()}
         tables = {}
         for name, axis in self._tables.items():
             with located(self._key(name)):
                 tables[name] = axis.tables(units, measured)
+        axes, between = self._without_search(axes, whole_cells(self._model, tables))
+        over = None
+        if spec.choose and spec.choose.axes:
+            axes, over = arranged(axes, spec.choose.axes, {*spec.uncertain, "draw"})
         study = Study(
-            spec=spec,
+            spec=self._written,
             plugin=plugin,
             model=self._model,
             place=self._place,
@@ -122,12 +136,42 @@ class _Resolver:
             unit_labels=unit_labels,
             files=self._sources.files,
             upstream=self._sources.snapshots,
+            question=question_of(spec, texts, over, between),
         )
         if study.size > MAX_POINTS:
             raise too_many(study.size)
         return study
 
+    def _without_search(
+        self, axes: list[Axis], whole: set[str]
+    ) -> tuple[list[Axis], Interval | None]:
+        """The searched variable keeps an axis of one value, which only gives it a place."""
+        for place, axis in enumerate(axes):
+            field = axis.fields[0]
+            if field.name in self._between:
+                is_whole = self._is_whole(field, whole)
+                with located(self._key(field.name)):
+                    interval = interval_of(axis, is_whole)
+                field = field if is_whole else replace(field, kind="float")
+                axes[place] = ListAxis([field], [field.coerce([interval.low])])
+                return axes, interval
+        return axes, None
+
+    def _is_whole(self, field: Field, whole_cells: set[str]) -> bool:
+        """A whole input is; so is a variable with whole bounds from which one is made."""
+        if field.name in self._inputs and field.kind == "int":
+            return True
+        made = {field.name}
+        for name, text in self._spec.derive.items():
+            made |= {name} if sql.names_in(text) & made else set()
+        whole = {name for name, each in self._inputs.items() if each.kind == "int"} | whole_cells
+        has_whole_bounds = all(isinstance(bound, int) for bound in self._between[field.name])
+        is_asked_for = any(map(self._model.requirements.ask_for_whole, made))
+        return has_whole_bounds and (is_asked_for or bool(made & whole))
+
     def _key(self, name: str) -> str:
+        if name in self._between:
+            return f"between.{name}"
         return f"grid.{name}" if self._place else name
 
     def _names_in_sql(self) -> Iterator[str]:
@@ -235,17 +279,24 @@ class _Resolver:
 def _with_stand_ins(spec: StudySpec, model: Model) -> StudySpec:
     """`mttf` for a unit's mean life is `unit_mttf`, where the system's is an output."""
     inputs = tuple(model.inputs.values())
-    given = [name for name in [*spec.grid, *spec.uncertain, *spec.derive] if name in model.outputs]
+    searched = spec.choose.between if spec.choose else {}
+    given = [
+        n for n in [*spec.grid, *spec.uncertain, *spec.derive, *searched] if n in model.outputs
+    ]
     names = {name: stand_in_for_output(name, inputs, model.outputs) for name in given}
     if all(name == other for name, other in names.items()):
         return spec
     for name, other in names.items():
         if name != other and other in {*spec.grid, *spec.uncertain, *spec.derive}:
             raise InputError(f"{name} and {other} are the same input. Keep one.")
-    changes = {
+    changes: dict[str, object] = {
         "grid": {names.get(name, name): values for name, values in spec.grid.items()},
         "uncertain": {names.get(name, name): law for name, law in spec.uncertain.items()},
         "derive": {names.get(n, n): sql.renamed(text, names) for n, text in spec.derive.items()},
         "where": spec.where and sql.renamed(spec.where, names),
     }
+    if spec.choose:
+        over = [names.get(name, name) for name in spec.choose.axes]
+        between = {names.get(name, name): bounds for name, bounds in searched.items()}
+        changes["choose"] = spec.choose.model_copy(update={"over": over, "between": between})
     return spec.model_copy(update=changes)

@@ -113,6 +113,26 @@ class DistributionSpec(Spec):
         return self._frozen
 
 
+class ChooseSpec(Spec):
+    """The best design for each combination of the other axes."""
+
+    minimize: str | None = about("SQL over inputs and outputs, to make least")
+    maximize: str | None = about("SQL over inputs and outputs, to make greatest")
+    subject_to: str | list[str] | None = about("SQL conditions that a design must meet")
+    over: str | list[str] | None = about("Axes whose every value is tried")
+    between: dict[str, Annotated[list[Quantity], Field(min_length=2, max_length=2)]] = about(
+        "One real or whole variable to search, with its two bounds", {}
+    )
+
+    @property
+    def objective(self) -> str:
+        return self.minimize or self.maximize or ""
+
+    @property
+    def axes(self) -> list[str]:
+        return [self.over] if isinstance(self.over, str) else list(dict.fromkeys(self.over or []))
+
+
 class StudySpec(Spec):
     """One model over one grid, stored as one table."""
 
@@ -127,6 +147,9 @@ class StudySpec(Spec):
     uncertain: dict[str, DistributionSpec] = about("Inputs drawn from distributions", {})
     draws: int = about("How many draws of the uncertain inputs", 256, ge=1, le=MAX_DRAWS)
     seed: int = about("The seed of the draws", 0, ge=0)
+    outputs: dict[str, str] = about("Further columns, as SQL over inputs and outputs", {})
+    choose: ChooseSpec | None = about("Keep only the best design")
+    sensitivity: str | None = about("An output whose elasticity to each input is wanted")
 
 
 class CheckSpec(Spec):

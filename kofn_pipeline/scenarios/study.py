@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +15,7 @@ from ..models.spellings import Spelling
 from ..models.tables import Table
 from ..units.ledger import Units
 from .axes import Axis
+from .question import CANDIDATES, Question
 from .schema import StudySpec
 from .sources import InputFile
 
@@ -36,6 +37,7 @@ class Study:
     unit_labels: Mapping[str, str]  # of each column that has one
     files: Sequence[InputFile]
     upstream: Mapping[str, int]  # the snapshots that its queries read
+    question: Question
 
     @property
     def name(self) -> str:
@@ -57,6 +59,24 @@ class Study:
     def arguments(self) -> list[str]:
         """The columns that the model's outputs depend on."""
         return list(dict.fromkeys([*self.model.inputs, *self.cell_variables]))
+
+    @property
+    def candidates(self) -> "Study":
+        """What is computed point by point. With `over`, it is stored under a name of its own."""
+        if not self.question.over:
+            return self
+        return replace(self, spec=self.spec.model_copy(update={"name": self.name + CANDIDATES}))
+
+    @cached_property
+    def question_key(self) -> str:
+        """Tells apart rows that hold more than the model's outputs at their own inputs."""
+        if not self.question.moves_points:
+            return ""
+        spellings = [[each.target.name, *each.names] for each in self.spellings]
+        choice = self.question.choice
+        asked = replace(self.question, choice=choice and replace(choice, over=None))
+        copies = sorted(self.model.inputs.keys() - {f.name for a in self.axes for f in a.fields})
+        return _hash([repr(asked), repr(self.units), self.derive, self.where, spellings, copies])
 
     @cached_property
     def model_key(self) -> str:
@@ -82,8 +102,21 @@ class Study:
                 self.where,
                 list(self.derive.items()),
                 self.unit_labels,
+                repr(self.question),
             ]
         )
+
+
+def whole_cells(model: Model, tables: Tables) -> set[str]:
+    """The variables that fill a cell of a whole-number column, such as a count."""
+    return {
+        blank.variable
+        for name, each in tables.items()
+        for table in each.values()
+        if isinstance(table, Template)
+        for blank in table.blanks
+        if any(f.name == blank.column and f.kind == "int" for f in model.inputs[name].table_fields)
+    }
 
 
 def _hash(value: Any) -> str:

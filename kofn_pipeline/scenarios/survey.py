@@ -16,6 +16,7 @@ from .frames import to_arrays
 from .points import Chunk, Points
 from .study import Study
 
+FILLER = "\0filler"  # the only column of points whose every input is searched
 _BLOCK = 1 << 18
 _TABLES_AT_ONCE = 1024
 
@@ -36,8 +37,9 @@ class ValidPoints:
         """Those among the points with these numbers in the grid."""
         chunk = self.points.wanted(numbers, self.study.axes)
         if self.some_are_invalid:
-            chunk = chunk.keeping(_first_unmet(self.study, chunk) == ALL_MET)
-        return Chunk(chunk.frame[self.points.columns], chunk.numbers)
+            chunk = chunk.keeping(self.points.first_unmet(chunk) == ALL_MET)
+        columns = [chunk.frame[name] for name in self.points.columns]
+        return Chunk(pl.DataFrame(columns or [pl.Series(FILLER, chunk.numbers)]), chunk.numbers)
 
 
 def survey(study: Study) -> ValidPoints:
@@ -53,35 +55,32 @@ def survey(study: Study) -> ValidPoints:
     with located(study.place):
         for start in range(0, size, _BLOCK):
             chunk = points.wanted(np.arange(start, min(start + _BLOCK, size)), axes)
-            unmet = _first_unmet(study, chunk)
+            unmet = points.first_unmet(chunk)
             valid = unmet == ALL_MET
             row = chunk.numbers // (size // rows)
             is_ever_valid[row[valid]] = True
             unmet_in_row[row[~valid]] = unmet[~valid]
             kept += int(valid.sum())
-            _precheck(study, chunk.frame, valid)
+            if points.unknown.isdisjoint([*study.model.prechecked, *study.cell_variables]):
+                precheck(study, chunk.frame, valid)
         hopeless = np.flatnonzero(~is_ever_valid & (unmet_in_row != ALL_MET))
         if len(hopeless):
             first = int(hopeless[0])
             what = f"{place(first)} is valid in no combination" if place else "no point is left"
-            raise InputError(f"{what}: {study.model.requirements.explain(unmet_in_row[first])}")
+            raise InputError(f"{what}: {points.requirements.explain(unmet_in_row[first])}")
         if not kept:
             raise InputError(f"no point is left: where = {study.spec.where!r} rejects them all.")
     return ValidPoints(points, kept * (study.size // size), bool((unmet_in_row != ALL_MET).any()))
 
 
-def _first_unmet(study: Study, chunk: Chunk) -> Ints:
-    return study.model.requirements.first_unmet(chunk.frame.to_dict(), len(chunk.numbers))
-
-
 def _mentioned_axes(points: Points) -> list[Axis]:
     """Only these need to be enumerated: no condition can tell the values of the others apart."""
     study = points.study
-    names = {*study.model.prechecked, *study.model.requirements.compared, *study.cell_variables}
+    names = {*study.model.prechecked, *points.requirements.compared, *study.cell_variables}
     names |= {*sql.names_in(study.where or ""), *study.derive, *_tables_with_cells(study)}
     names |= {spelling.target.name for spelling in study.spellings}
     names = points.completion.needed_for(names)
-    tested_for_null = points.completion.needed_for(study.model.requirements.names)
+    tested_for_null = points.completion.needed_for(points.requirements.names)
     axes: list[Axis] = []
     for axis in study.axes:
         own = {field.name for field in axis.fields}
@@ -100,7 +99,7 @@ def _tables_with_cells(study: Study) -> list[str]:
     ]
 
 
-def _precheck(study: Study, frame: pl.DataFrame, valid: Bools) -> None:
+def precheck(study: Study, frame: pl.DataFrame, valid: Bools) -> None:
     """Also fills in the tables' cells, which checks their values."""
     names = dict.fromkeys(
         [*study.model.prechecked, *_tables_with_cells(study), *study.cell_variables]

@@ -1,5 +1,6 @@
 """Users' SQL, made to mean in Polars what it means to a person."""
 
+from .conditions import comparison_in, conjuncts, has_aggregate, without_aggregates
 from .expressions import as_floats, condition, expression, values_of
 from .faults import explained, missing_column, missing_table
 from .literals import is_used_as_text, renamed, with_quantities
@@ -9,9 +10,12 @@ from .tokens import names_in, quote, tables_in
 __all__ = [
     "as_floats",
     "check_statement",
+    "comparison_in",
     "condition",
+    "conjuncts",
     "explained",
     "expression",
+    "has_aggregate",
     "is_used_as_text",
     "missing_column",
     "missing_table",
@@ -22,4 +26,5 @@ __all__ = [
     "tables_in",
     "values_of",
     "with_quantities",
+    "without_aggregates",
 ]

@@ -9,6 +9,7 @@ from typing import Any
 
 from ..code.late import LateCode
 from ..errors import StoreError
+from .decision import Decision
 from .disk import checksum
 
 FORMAT_VERSION = 1
@@ -69,6 +70,9 @@ class Resolved:
     uncertain: dict[str, dict[str, Any]] = field(default_factory=dict)
     draws: int | None = None
     seed: int | None = None
+    outputs: dict[str, str] = field(default_factory=dict)
+    choose: dict[str, Any] | None = None
+    sensitivity: str | None = None
     defaults: dict[str, Any] = field(default_factory=dict)  # the inputs that were left out
     spelt: list[str] = field(default_factory=list)  # the inputs given under another name
     drawn: list[str] = field(default_factory=list)  # the columns that change with the draw
@@ -98,6 +102,8 @@ class Manifest:
     created: str
     late_code: list[LateCode] = field(default_factory=list)
     upstream: dict[str, int] = field(default_factory=dict)
+    question_key: str = ""
+    decision: Decision | None = None
 
     @property
     def rows(self) -> int:
@@ -116,6 +122,7 @@ class Manifest:
 
     def to_json(self) -> bytes:
         body = {"format_version": FORMAT_VERSION, **asdict(self), "resolved": self.resolved.given()}
+        body["decision"] = json_safe(body["decision"])
         return json.dumps({**body, "checksum": _checksum(body)}, indent=1, allow_nan=False).encode()
 
     @classmethod
@@ -134,6 +141,7 @@ class Manifest:
             body["parts"] = [_known(Part, part) for part in body["parts"]]
             body["resolved"] = _known(Resolved, body["resolved"])
             body["late_code"] = [_known(LateCode, code) for code in body.get("late_code", ())]
+            body["decision"] = body.get("decision") and Decision.read(body["decision"])
             return _known(cls, body)
         except (OSError, ValueError, KeyError, TypeError) as error:
             reason = error.strerror if isinstance(error, OSError) else error

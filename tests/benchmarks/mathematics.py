@@ -146,7 +146,11 @@ def unlike_units():
 def mean_capacity_loss():
     with UNITS.open() as file:
         rows = [
-            {key: int(row[key]) for key in ("count", "weight", "mttf")}
+            {
+                "count": int(row["count"]),
+                "weight": int(row["weight (MW)"]),
+                "mttf": int(row["mttf (h)"]),
+            }
             for row in csv.DictReader(file)
         ]
 

@@ -1,0 +1,1 @@
+"""Choices and sensitivities, for any model."""
