@@ -78,7 +78,9 @@ def test_every_scenario_key_and_manifest_key_is_documented():
         for spec in schema.Spec.__subclasses__()
         for name, f in spec.model_fields.items()
     }
-    assert keys - {"study"} <= words_in_code("scenarios.md", "tables.md", "choices.md")
+    assert keys - {"study"} <= words_in_code(
+        "scenarios.md", "tables.md", "choices.md", "commands.md"
+    )
     assert {field.name for field in dataclasses.fields(Manifest)} <= words_in_code("store.md")
 
 

@@ -27,8 +27,9 @@ output_option = click.option(
     help="Write a .csv, .tsv, .json, .parquet or .xlsx file.",
 )
 format_option = click.option(
-    "--format", "form", type=click.Choice(["table", "csv", "json"]), default="table",
-    help="CSV and JSON keep every row and digit.",
+    "--format", "form", default="table", metavar="FORM",
+    type=click.Choice(["table", "csv", "json", "markdown", "latex"]),
+    help="table (default), markdown or latex; csv and json keep every digit.",
 )  # fmt: skip
 
 

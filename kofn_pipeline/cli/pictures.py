@@ -16,6 +16,7 @@ from .base import FILE, Command, say, store_option
 @click.option("--heatmap", is_flag=True, help="Colour by --y over the axes --x and --by.")
 @click.option("--where", metavar="SQL", help="Draw only the rows that meet this condition.")
 @click.option("--optimum", type=click.Choice(["min", "max"]), help="Mark each line's best point.")
+@click.option("--target", type=float, metavar="Y", help="Draw a line at this value.")
 @click.option("--log-x/--linear-x", default=None, help="[default: chosen from the data]")
 @click.option("--log-y/--linear-y", default=None, help="[default: chosen from the data]")
 @click.option(

@@ -16,8 +16,9 @@ def models(out: TextIO, name: str | None, form: str, plugins: tuple[Path, ...]) 
     """List the models, or a plugin's, or describe one."""
     import polars as pl
 
+    from ..models.describing import FieldRow, field_rows, help_of
     from ..models.discovery import Registry
-    from ..reporting.catalogue import FIELD_HEADERS, field_rows
+    from ..reporting.terminal import terminal_width
     from ..reporting.text import harmless
     from .rows import print_rows
 
@@ -31,12 +32,11 @@ def models(out: TextIO, name: str | None, form: str, plugins: tuple[Path, ...]) 
         return
     plugin, model = registry.model(name)
     if form == "table":
-        facts = [f"Requires: {text}" for text in model.requires] + [
-            f"Source: {p.citation}" for p in plugin.papers
-        ]
-        paragraphs = filter(None, [model.name, model.doc, "\n".join(facts)])
-        out.write(harmless("\n\n".join(paragraphs), keep="\n") + "\n\n")
-    print_rows(out, pl.DataFrame(list(field_rows(model)), schema=FIELD_HEADERS, orient="row"), form)
+        sources = [f"Source: {paper.citation}" for paper in plugin.papers]
+        out.write(harmless(help_of(model, terminal_width(), sources), keep="\n") + "\n")
+    else:
+        rows = pl.DataFrame(list(field_rows(model)), schema=FieldRow._fields, orient="row")
+        print_rows(out, rows, form)
 
 
 @click.command(cls=Command)

@@ -7,6 +7,7 @@ import polars as pl
 
 from ..errors import listed
 from ..reporting.export import STREAMED_FORMS, batches
+from ..reporting.typeset import TYPESET_FORMS
 from .base import say
 from .streams import reader_has_gone
 
@@ -35,6 +36,9 @@ def print_rows(
 def print_frames(
     out: TextIO, frames: Iterable[pl.DataFrame], form: str, units: Mapping[str, str] | None
 ) -> None:
+    if form in TYPESET_FORMS:
+        TYPESET_FORMS[form](out, _while_read(out, frames), units or {})
+        return
     STREAMED_FORMS[form](out, _while_read(out, frames))
     out.flush()
     say_units(units or {})

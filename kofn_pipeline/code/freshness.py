@@ -77,11 +77,11 @@ def _process_start() -> int:
     """Where the system does not tell, no later than the first import of this package."""
     try:
         ticks = int(Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()[19])
-        uptime = float(Path("/proc/uptime").read_text().split()[0])
-        age = uptime - ticks / os.sysconf("SC_CLK_TCK")
+        now = time.time_ns()
+        age = time.clock_gettime(time.CLOCK_BOOTTIME) - ticks / os.sysconf("SC_CLK_TCK")
     except (OSError, ValueError, IndexError, AttributeError):
         from .. import _IMPORTED
 
         return _IMPORTED
-    # The two clocks count hundredths of a second, and no module is loaded in the first one.
-    return time.time_ns() - int(max(age - 0.01, 0) * 1e9)
+    # The start is known to a hundredth of a second, and no module is loaded in the first one.
+    return now - int(max(age - 0.01, 0) * 1e9)

@@ -45,6 +45,12 @@ class Between:
         repeated = point[np.zeros(len(scan), dtype=int)]
         return self._trials.valid(repeated, self._series(scan), kept=True).rows
 
+    def profile(self, point: pl.DataFrame, run: RunModel) -> pl.DataFrame:
+        """Whole rows along one point's scan."""
+        scan = scan_of(self._interval, COARSE)
+        repeated = point[np.zeros(len(scan), dtype=int)]
+        return self._trials.at(repeated, self._series(scan), run, kept=True).rows
+
     def _search(self, points: pl.DataFrame, run: RunModel, errors: np.ndarray) -> Found:
         def score(x: Floats, cases: Ints) -> Scores:
             places, rows = self._trials.at(points[cases], self._series(x), run, kept=True)

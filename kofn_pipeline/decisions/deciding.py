@@ -1,6 +1,7 @@
 """From a study's candidates to its table of choices, and the record of how they were made."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -10,8 +11,9 @@ from ..scenarios.formulas import labels_of_derived
 from ..scenarios.points import Chunk
 from ..scenarios.question import AT_BOUND, FEASIBLE, Choice, limits_of
 from ..scenarios.survey import ValidPoints
-from ..store.decision import Case, Decision, Design
+from ..store.decision import Case, Decision, Design, Offer
 from .answers import Answers
+from .offers import offer_of
 from .over import CASE, RANK, Choices, Ranking
 from .trials import RunModel
 
@@ -36,7 +38,7 @@ class Deciding:
         self._keys = [name for name in self.given if name in varying]
         self._leaders = self._ranking.empty
         self._cases: list[Case] = []
-        self._count = self._infeasible = self._at_bound = 0
+        self._count = self._infeasible = self._at_bound = self._first_number = 0
 
     def rows(self, candidates: Iterable[Chunk], run: RunModel) -> Iterator[Chunk]:
         """The study's table. Take all of it, and then ask for the `decision`."""
@@ -45,6 +47,14 @@ class Deciding:
         else:
             chunks = iter(candidates)
         for chunk in chunks:
+            if (
+                self._answers.between
+                and not self._choices
+                and not self._count
+                and len(chunk.numbers)
+            ):
+                point = self._valid.build(chunk.numbers[:1]).frame
+                self._ranking.first_case.add(self._answers.between.profile(point, run))
             self._note(chunk, run)
             yield chunk
 
@@ -68,7 +78,19 @@ class Deciding:
             infeasible=self._infeasible,
             at_bound=self._at_bound,
             cases=self._cases,
+            offer=self._offer(),
         )
+
+    def _offer(self) -> Offer | None:
+        sample, judge = self._ranking.first_case, self._ranking.judge
+        if self._choices and sample.count and sample.rows[CASE][0] != self._first_number:
+            return None  # the first case has no valid design
+        offer = offer_of(sample, judge, self._variables, is_scan=not self._choices)
+        if offer and self._choice.over and self._choice.between:
+            # Each design was searched up to its limit, so they differ in their objective only.
+            values = {name: offer.values[name] for name in self._choice.over.names}
+            return replace(offer, values=values, limit=None, risk=[], bound=None)
+        return offer
 
     def _remembered(self, leaders: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
         for self._leaders in leaders:
@@ -76,6 +98,8 @@ class Deciding:
 
     def _note(self, chunk: Chunk, run: RunModel) -> None:
         rows = chunk.frame
+        if rows.height and not self._count:
+            self._first_number = int(chunk.numbers[0])
         infeasible = (~rows[FEASIBLE]).arg_true()
         at_bound = rows[AT_BOUND].fill_null(False).arg_true()
         told = set(range(min(rows.height, TOLD_CASES - self._count)))

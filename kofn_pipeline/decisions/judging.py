@@ -64,6 +64,15 @@ class Judge:
             Standing(next(values), *(next(values) for _ in limit.sides)) for limit in self._limits
         ]
 
+    def first_comparison(
+        self, designs: pl.DataFrame
+    ) -> tuple[pl.Series, int | None, pl.Series, pl.Series]:
+        """The objective; and the place and the two sides of the first limit that has sides."""
+        index = next((i for i, limit in enumerate(self._limits) if limit.sides), None)
+        sides = (self._objective,) * 2 if index is None else self._limits[index].sides
+        objective, left, right = sql.values_of([self._objective, *sides], designs)
+        return objective, index, left, right
+
     def _values(self, designs: pl.DataFrame) -> list[pl.Series]:
         parts = [part for limit in self._limits for part in (limit.holds, *limit.sides)]
         return sql.values_of([self._objective, *parts], designs)

@@ -11,6 +11,7 @@ from ..scenarios.question import AT_BOUND, FEASIBLE, Choice
 from ..scenarios.survey import ValidPoints
 from .averaging import DESIGN, IS_WHOLE, Averager
 from .judging import Judge
+from .offers import Sample
 
 CASE = " case"
 RANK = " rank"  # 0 for a case's best design, or its nearest; 1 for the runner-up
@@ -30,12 +31,17 @@ class Ranking:
                 Averager(choice, valid.points, schema) if choice.averages_draws else None
             )
             self.judge = self._averager.judge if self._averager else Judge(choice, schema)
+        self.first_case = Sample()
         self.empty = self._ranked(self._scored(self._designs_of(pl.DataFrame(schema=schema))))
 
     def leaders(self, candidates: Iterable[Chunk]) -> Iterator[pl.DataFrame]:
         """No case is split between two frames."""
         pending = self.empty
+        first = None
         for designs in self._whole_designs(candidates):
+            first = designs[CASE][0] if first is None else first
+            if designs[CASE][0] == first:
+                self.first_case.add(designs.filter(pl.col(CASE) == first))
             ranked = self._ranked(pl.concat([pending.drop(RANK), self._scored(designs)]))
             is_last = ranked[CASE] == ranked[CASE][-1]
             pending = ranked.filter(is_last)

@@ -10,6 +10,7 @@ from .trials import RunModel, Trials
 
 _STEPS = (1e-3, 1e-5, 1e-7, 1e-9, 1e-11)  # in ln x; the next is tried until two quotients agree
 _AGREEMENT = 1e-4  # extrapolation then leaves about its square
+_DIGITS = 10  # further ones are noise
 _ROUNDING = 1e-13  # of ln y
 
 
@@ -86,7 +87,8 @@ def _derivatives(moves: _Moves, x: Floats, y: Floats, todo: Ints, result: Floats
         far = np.where(is_central, (far_left + far_right) / 2, far)
         near = np.where(is_central, (near_left + near_right) / 2, near)
         agrees = np.abs(far - near) <= _AGREEMENT * np.abs(near) + _ROUNDING / _STEPS[0]
-        result[todo[agrees]] = (near + (near - far) / np.where(is_central, 3, 1))[agrees]
+        extrapolated = near + (near - far) / np.where(is_central, 3, 1)
+        result[todo[agrees]] = pl.Series(extrapolated[agrees]).round_sig_figs(_DIGITS).to_numpy()
         is_stuck[todo[has_left | has_right]] = False
         todo = todo[~agrees]
     return np.flatnonzero(is_stuck)

@@ -19,7 +19,7 @@ from ..models.loading import Origin, Plugin
 from ..models.tables import is_frame, values_of_series
 from ..scenarios.points import Chunk
 from ..scenarios.resolving import resolve
-from ..scenarios.schema import StudySpec
+from ..scenarios.schema import DistributionSpec, StudySpec
 from ..scenarios.sources import StoredStudy, Surroundings
 from ..scenarios.survey import survey
 from ..scenarios.validation import validated
@@ -90,6 +90,8 @@ class Evaluation:
         axes = {name: _plain(values) for name, values in grid.items()}
         if isinstance(given.get("choose"), Mapping):
             given["choose"] = _with_lists(given["choose"])
+        if isinstance(given.get("uncertain"), Mapping):
+            given["uncertain"] = {name: _law(law) for name, law in given["uncertain"].items()}
         spec = validated(StudySpec, {"name": "eval", "model": model.name, "grid": axes, **given})
         self.study = resolve(spec, plugin, model, Surroundings(tables=tables, stored=_stored), "")
         self._points = survey(self.study)
@@ -142,6 +144,14 @@ class Evaluation:
         if len(points.numbers):
             computed = self._answers.computed(points.frame, self._run)
         return Chunk(self._answers.finished(points.frame, computed), points.numbers)
+
+
+def _law(given: Any) -> Any:
+    if hasattr(given, "dist") and hasattr(given, "ppf"):
+        return DistributionSpec.of_frozen(given)
+    if hasattr(given, "ppf"):
+        raise InputError("give a SciPy distribution its parameters, as in scipy.stats.gamma(2).")
+    return given
 
 
 def _with_lists(value: Any) -> Any:

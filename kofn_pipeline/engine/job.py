@@ -7,11 +7,13 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from .. import sql
 from ..decisions.answers import Answers
 from ..decisions.deciding import Deciding
-from ..errors import log
+from ..errors import InputError, located, log, suggest
 from ..scenarios.files import Scenario
 from ..scenarios.points import Chunk
+from ..scenarios.schema import PlotSpec
 from ..scenarios.study import Study
 from ..scenarios.survey import survey
 from ..store.disk import locked
@@ -47,6 +49,9 @@ class Job:
         self._answers = Answers(self._points)
         choice = study.question.choice
         self._deciding = Deciding(choice, self._points, self._answers) if choice else None
+        with located(f"{study.place}: plot"):
+            for plot in study.spec.plot:
+                _check_plot(plot, self._answers.stored_schema())
 
     @property
     def schemas(self) -> dict[str, pl.Schema]:
@@ -157,6 +162,14 @@ class Job:
         return StudyResult(
             self._asked.name, snapshot, total, total - reused, reused, skipped, failed, reason
         )
+
+
+def _check_plot(plot: PlotSpec, schema: pl.Schema) -> None:
+    for name in filter(None, (plot.x, plot.y, plot.by)):
+        if name not in schema:
+            raise InputError(f"the study has no column {name!r}. {suggest(name, schema)}")
+    if plot.where is not None:
+        sql.condition(plot.where, schema)
 
 
 def _seconds_per_point(plan: Plan, tally: Tally) -> float | None:

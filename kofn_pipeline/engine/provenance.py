@@ -2,6 +2,7 @@
 
 import platform
 import re
+import sys
 from collections.abc import Collection
 from importlib.metadata import version
 from pathlib import PurePath
@@ -15,7 +16,7 @@ from ..scenarios.question import AT_BOUND, FEASIBLE, SENSITIVITY
 from ..scenarios.sources import InputFile
 from ..scenarios.study import Study
 from ..scenarios.survey import ValidPoints
-from ..store.manifest import Manifest, Resolved, StoredColumn, json_safe, now
+from ..store.manifest import About, Manifest, Resolved, StoredColumn, json_safe, now
 
 _LIBRARIES = ("kofn-pipeline", "numpy", "scipy", "polars", "pyarrow")
 _TYPES = {pl.Float64: "float", pl.Int64: "int", pl.Boolean: "bool", pl.String: "string"}
@@ -44,9 +45,23 @@ def stored_columns(study: Study, schema: pl.Schema, given: Collection[str]) -> l
             _TYPES[type(kind)],
             *meanings.get(name, ("label", name)),
             study.unit_labels.get(name),
+            **_guides(study, name),
         )
         for name, kind in schema.items()
     ]
+
+
+def _guides(study: Study, name: str) -> dict[str, Any]:
+    """What the model says on how to read an output."""
+    if name not in study.model.outputs:
+        return {}
+    column = study.model.outputs[name].column
+    largest = sys.float_info.max  # JSON has no infinity
+    bands = {
+        band: [max(low, -largest), min(high, largest)]
+        for band, (low, high) in (column.bands or {}).items()
+    }
+    return {"bands": bands, "if_false": column.if_false}
 
 
 def _meaning(study: Study, name: str) -> str:
@@ -74,6 +89,7 @@ def manifest_for(
     found: dict[str, Any] = {"defaults": valid.points.defaults, "drawn": valid.points.drawn}
     found |= {
         "time_unit": study.units.time,
+        "scenario_title": study.scenario_title,
         "spelt": [each.target.name for each in study.spellings],
     }
     libraries = {name: version(name) for name in _LIBRARIES}
@@ -100,6 +116,7 @@ def manifest_for(
         late_code=late_code,
         upstream=dict(study.upstream),
         question_key=study.question_key,
+        about=About(study.model.doc, [paper.citation for paper in plugin.papers]),
     )
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cache
 from typing import (
@@ -81,6 +81,8 @@ class Column:
     spellings: Sequence[Callable[..., Any]] = ()
     rivals: Sequence[str] = ()
     always_read: bool = False
+    bands: Mapping[str, tuple[float, float]] | None = None
+    if_false: str = ""
 
     def __post_init__(self) -> None:
         if self.dimension not in (None, *get_args(Dimension)):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, get_type_hints, overload
 
@@ -15,6 +15,7 @@ from ..errors import InputError, ModelError, suggest
 from ..units.ledger import Units
 from .calling import arrays_for, broadcast_shape, flattened
 from .columns import Field, field_from, fields_of
+from .describing import OfInstance, help_of, html_of, signature_of
 from .given import default_of
 from .outcome import outcome_of
 from .requirements import ALL_MET, Requirements
@@ -25,15 +26,18 @@ RESERVED = ("error", "draw", "snapshot")
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A function of arrays, with its declared inputs and outputs. Made by `model`."""
+    __doc__ = OfInstance(
+        help_of, "A function of arrays, with its declared inputs and outputs. Made by `model`."
+    )
+    __signature__ = OfInstance(signature_of, None)
 
-    function: Callable[..., Any] = field(repr=False)
+    function: Callable[..., Any]
     name: str
-    inputs: Mapping[str, Field] = field(repr=False)
-    outputs: Mapping[str, Field] = field(repr=False)
-    result_type: type = field(repr=False)
+    inputs: Mapping[str, Field]
+    outputs: Mapping[str, Field]
+    result_type: type
     requires: Mapping[str, str]  # each condition, with the advice to give when it is not met
-    precheck: Callable[..., object] | None = field(repr=False)
+    precheck: Callable[..., object] | None
     scalar: bool
 
     @property
@@ -77,6 +81,12 @@ class Model:
             row = min(outcome.errors)
             raise ModelError(f"{self.name} failed at point {row}: {outcome.errors[row]}")
         return self.result_type(**{n: outcome.output(n).reshape(shape) for n in self.outputs})
+
+    def __repr__(self) -> str:
+        return f"<model {self.name}({', '.join(self.inputs)})>"
+
+    def _repr_html_(self) -> str:
+        return html_of(self)
 
     def refuse_missing(self, given: Collection[str]) -> None:
         wanted = []

@@ -4,24 +4,25 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ..store.layout import Snapshot
+from ..scenarios.question import SENSITIVITY
+from ..store.manifest import Manifest
 from . import reduction
-from .plots import View, design_columns
+from .plots import View
+from .subject import Subject
 
 _MAX_PLOTS = 4
 _MAX_LINES = 10
 _SAMPLE = 1_000_000
 
 
-def default_views(snapshot: Snapshot) -> Iterator[tuple[pl.LazyFrame, View]]:
+def default_views(manifest: Manifest, rows: pl.LazyFrame) -> Iterator[tuple[pl.LazyFrame, View]]:
     """The first outputs against the longest axis, by the next; other axes at a middle value."""
-    manifest, rows = snapshot.manifest, snapshot.scan()
     schema = rows.collect_schema()
-    design = reduction.varying(rows, design_columns(manifest))
+    design = reduction.varying(rows, Subject.stored(manifest).design or ())
     counts = (
         rows.select(pl.col(design).approx_n_unique()).collect().row(0, named=True) if design else {}
     )
-    derived = {*manifest.resolved.derive, *manifest.resolved.defaults}
+    derived = {*manifest.resolved.derive, *manifest.resolved.defaults, *manifest.resolved.spelt}
     order = sorted(
         design, key=lambda name: (name in derived, not schema[name].is_numeric(), -counts[name])
     )
@@ -38,6 +39,7 @@ def default_views(snapshot: Snapshot) -> Iterator[tuple[pl.LazyFrame, View]]:
             rows = rows.filter(pl.col(loose[0]).eq_missing(values[len(values) // 2]))
     heatmap = by is not None and counts[by] > _MAX_LINES
     numeric = [name for name in manifest.named("output") if schema[name].is_numeric()]
+    numeric = [name for name in numeric if not name.startswith(SENSITIVITY)]
     changing = reduction.varying(rows, numeric) or numeric[:1]
-    for y in changing[:_MAX_PLOTS]:
+    for y in changing[: 2 if manifest.decision else _MAX_PLOTS]:
         yield rows, View(x, y, by, heatmap)

@@ -13,23 +13,57 @@ import polars as pl
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from ..errors import log
+from .fonts import fit_fonts
 from .text import shown
 
 _MAX_TICKS = 12
 INK = "#333333"
 
 
-def new_axes(x_label: str, y_label: str, title: str = "") -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(6.4, 4.2), layout="constrained", dpi=150)
-    axes = figure.add_subplot()
+class Picture(Figure):
+    """A notebook shows it, whether or not pyplot was ever imported."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        save(self, buffer, "png")
+        return buffer.getvalue()
+
+
+def labelled_axes(x_label: str, y_label: str, title: str = "", axes: Axes | None = None) -> Axes:
+    """The given ones, or those of a new picture."""
+    if axes is None:
+        axes = Picture(figsize=(6.4, 4.2), layout="constrained", dpi=150).add_subplot()
+        axes.spines[["top", "right"]].set_visible(False)
     axes.set_xlabel(literal(x_label, 70))
     axes.set_ylabel(literal(y_label, 44))
-    axes.set_title(literal(title, 75), fontsize=8, loc="left", color=INK)
-    axes.spines[["top", "right"]].set_visible(False)
-    return figure, axes
+    if title:
+        axes.set_title(literal(title, 75), fontsize=8, loc="left", color=INK)
+    return axes
+
+
+def finished(axes: Axes, *, is_own: bool = True) -> Figure:
+    """With an offset, 0.9999 would read as 9 beside a small +9.99e-1."""
+    figure = axes.get_figure(root=True)
+    assert figure is not None
+    for each in figure.axes if is_own else [axes]:
+        for axis in (each.xaxis, each.yaxis):
+            for formatter in (axis.get_major_formatter(), axis.get_minor_formatter()):
+                if isinstance(formatter, ScalarFormatter):
+                    formatter.set_useOffset(False)
+            _spell_out_short_log(axis)
+    fit_fonts(axes)
+    return figure
+
+
+def _spell_out_short_log(axis: Any) -> None:
+    """Within a decade, a log axis would label its ticks 9.999 × 10⁻¹."""
+    low, high = sorted(axis.get_view_interval())
+    if axis.get_scale() == "log" and high < 2 * low:
+        axis.set_major_formatter("{x:.12g}")
+        axis.set_minor_formatter("{x:.12g}")
 
 
 def literal(text: str, width: int = 28) -> str:
@@ -83,8 +117,20 @@ def unshowable(points: pl.DataFrame, y: Any, drawable: Any) -> dict[str, tuple[A
     return {kind: mark for kind, mark in kinds.items() if mark[0].any()}
 
 
+def best_row(points: pl.DataFrame, optimum: str) -> int | None:
+    """Over draws, the design with the best mean."""
+    values = points["mean" if "mean" in points.columns else "y"].cast(pl.Float64).to_numpy()
+    if np.isnan(values).all():
+        return None
+    return int((np.nanargmin if optimum == "min" else np.nanargmax)(values))
+
+
 def explain_marks(axes: Axes, remarks: dict[str, Any]) -> None:
-    if remarks:
+    if remarks and not isinstance(axes.figure, Picture):  # the user's own has no room set aside
+        if axes.get_legend():
+            axes.add_artist(axes.get_legend())  # type: ignore[arg-type]
+        axes.legend(remarks.values(), remarks.keys(), frameon=False, fontsize=7)
+    elif remarks:
         columns = 2 if sum(map(len, remarks)) > 55 else 4
         axes.figure.legend(
             remarks.values(),
@@ -101,7 +147,7 @@ def save(figure: Figure, target: Any, kind: str) -> None:
     with warnings.catch_warnings(record=True) as caught, rc_context({"svg.hashsalt": "kofn"}):
         figure.savefig(target, format=kind, metadata=metadata)
     if any("Glyph" in str(warning.message) for warning in caught):
-        log.warning("the font lacks some of a label's characters. Set font.family in matplotlibrc.")
+        log.warning("no installed font has all of a label's characters. Install one, such as Noto.")
 
 
 def data_uri(figure: Figure) -> str:

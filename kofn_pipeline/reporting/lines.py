@@ -11,18 +11,21 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import ScaledTranslation
 
 from ..errors import InputError
-from .drawing import INK, explain_marks, literal, name_ticks, places_of, unshowable
+from .drawing import INK, best_row, explain_marks, literal, name_ticks, places_of, unshowable
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _MARKERS = "osDpPh8"
+_MOST_BANDS = 2  # more would blur into one, so each line gets a few bars
+_BARS = 6
 
 
 class Line(NamedTuple):
     label: str
-    points: pl.DataFrame  # x, y, and optionally failed, low and high
+    points: pl.DataFrame  # x, y, and optionally failed; over draws, also mean, low and high
 
 
 def draw_lines(
@@ -33,6 +36,7 @@ def draw_lines(
     log_y: bool,
     legend_title: str = "",
     optimum: str | None = None,
+    joined: bool = True,
 ) -> None:
     """Values that no axis can show (inf, 0 on a log axis, failures) are marked at the edges."""
     every_x = pl.concat(line.points["x"] for line in lines)
@@ -41,11 +45,11 @@ def draw_lines(
     if on_a_scale and log_x and (every_x <= 0).any():
         raise InputError("a log axis cannot show x ≤ 0. Leave those rows out with --where.")
     places = {} if on_a_scale else places_of(every_x)
-    few = len(lines) <= len(_COLOURS)
+    few = len(lines) <= len(COLOURS)
     handles: list[Any] = []
     remarks: dict[str, Any] = {}
     for index, (label, points) in enumerate(lines):
-        colour = _COLOURS[index] if few else colormaps["viridis"](0.9 * index / (len(lines) - 1))
+        colour = COLOURS[index] if few else colormaps["viridis"](0.9 * index / (len(lines) - 1))
         x = np.array([places[v] for v in points["x"]]) if places else points["x"].to_numpy()
         y = points["y"].cast(pl.Float64).to_numpy()
         drawable = np.isfinite(y) & ((y > 0) | (not log_y))
@@ -56,13 +60,17 @@ def draw_lines(
             color=colour,
             label=literal(label, 34),
             linewidth=1.5,
-            linestyle="-" if numeric else "none",
+            linestyle="-" if numeric and joined else "none",
+            alpha=1 if joined else 0.5,
             marker=_MARKERS[index % len(_MARKERS)],
             markersize=3.5 if numeric else 6,
-            markevery=None if drawable.sum() <= 30 or not numeric else alone.tolist(),
+            markevery=None if drawable.sum() <= 30 or not (numeric and joined) else alone.tolist(),
         )
         if "low" in points.columns:
-            _draw_band(axes, x, points, colour, as_bars=bool(places) or len(x) == 1)
+            if len(lines) > _MOST_BANDS or places or len(x) == 1:
+                _draw_bars(axes, x, points, colour, (index + 0.5) / len(lines))
+            else:
+                _draw_band(axes, x, points, colour)
             remarks["line: median; band: 5% to 95% of the draws"] = Patch(
                 color=INK, alpha=0.2, linewidth=0
             )
@@ -81,8 +89,18 @@ def draw_lines(
             axes.set_ymargin(max(axes.get_ymargin(), lane + 0.05))
             remarks[remark] = Line2D([], [], color=INK, marker=marker, linestyle="none")
         if optimum:
-            _mark_optimum(axes, x, y, drawable, optimum, colour, labelled=few and not places)
-            remarks[f"{optimum}imum"] = Line2D(
+            best = best_row(points, optimum)
+            if best is not None:
+                _mark_optimum(
+                    axes,
+                    x[best],
+                    y[best],
+                    drawable[best],
+                    optimum,
+                    colour,
+                    labelled=few and not places,
+                )
+            remarks[f"{optimum}imum" + " of the mean" * ("mean" in points.columns)] = Line2D(
                 [], [], color=INK, marker="*", markersize=10, linestyle="none"
             )
     if places:
@@ -111,45 +129,49 @@ def draw_lines(
     explain_marks(axes, remarks)
 
 
-def _draw_band(axes: Axes, x: Any, points: pl.DataFrame, colour: Any, *, as_bars: bool) -> None:
+def _band_of(axes: Axes, points: pl.DataFrame) -> tuple[Any, Any, Any]:
+    """Its two edges, and its top as drawn: one that reaches inf ends at the highest in sight."""
     low, high = (points[side].cast(pl.Float64).to_numpy() for side in ("low", "high"))
-    # A band that reaches inf runs to the highest value in sight, and has no upper edge there.
     ceiling = np.max([*high[np.isfinite(high)], *low[np.isfinite(low)], axes.dataLim.y1])
-    top = np.where(np.isposinf(high) & np.isfinite(low), ceiling, high)
-    if as_bars:
-        axes.vlines(x, low, top, color=colour, alpha=0.3, linewidth=6)
-    else:
-        axes.fill_between(x, low, top, color=colour, alpha=0.1, linewidth=0)
-        axes.plot(x, np.column_stack([low, high]), color=colour, linewidth=0.7, linestyle=":")
+    return low, high, np.where(np.isposinf(high) & np.isfinite(low), ceiling, high)
+
+
+def _draw_band(axes: Axes, x: Any, points: pl.DataFrame, colour: Any) -> None:
+    low, high, top = _band_of(axes, points)
+    axes.fill_between(x, low, top, color=colour, alpha=0.1, linewidth=0)
+    axes.plot(x, np.column_stack([low, high]), color=colour, linewidth=0.7, linestyle=":")
+
+
+def _draw_bars(axes: Axes, x: Any, points: pl.DataFrame, colour: Any, turn: float) -> None:
+    """Each line has its `turn`, from 0 to 1, so that no bar covers another's."""
+    low, _, top = _band_of(axes, points)
+    rows = np.arange(len(x))
+    if len(x) > 2 * _BARS:
+        rows = ((np.arange(_BARS) + turn) / _BARS * len(x)).astype(int)
+        turn = 0.5
+    bars = axes.vlines(x[rows], low[rows], top[rows], color=colour, alpha=0.6, linewidth=1.5)
+    axes.autoscale_view()
+    aside = ScaledTranslation((turn - 0.5) / 8, 0, axes.figure.dpi_scale_trans)
+    bars.set_transform(axes.transData + aside)
 
 
 def _mark_optimum(
-    axes: Axes, x: Any, y: Any, drawable: Any, optimum: str, colour: Any, *, labelled: bool
+    axes: Axes, x: float, y: float, is_drawable: bool, optimum: str, colour: Any, *, labelled: bool
 ) -> None:
-    if np.isnan(y).all():
-        return
-    best = (np.nanargmin if optimum == "min" else np.nanargmax)(y)
     style: dict[str, Any] = {
         "color": colour,
         "markersize": 13,
         "markeredgecolor": "white",
         "clip_on": False,
     }
-    if not drawable[best]:
-        axes.plot(x[best], int(y[best] > 0), "*", transform=axes.get_xaxis_transform(), **style)
+    if not is_drawable:
+        axes.plot(x, int(y > 0), "*", transform=axes.get_xaxis_transform(), **style)
         return
-    axes.plot(x[best], y[best], "*", **style)
+    axes.plot(x, y, "*", **style)
     if labelled:
         offset = (0, -14 if optimum == "min" else 8)
-        axes.annotate(
-            f"{x[best]:.4g}",
-            (x[best], y[best]),
-            offset,
-            textcoords="offset points",
-            ha="center",
-            fontsize=8,
-            color=colour,
-        )
+        text = {"textcoords": "offset points", "ha": "center", "fontsize": 8, "color": colour}
+        axes.annotate(f"{x:.4g}", (x, y), offset, **text)
         axes.set_ymargin(max(axes.get_ymargin(), 0.09))
 
 

@@ -14,7 +14,7 @@ from ..reproduction.verdicts import rounded_like
 from ..store.layout import Layout
 from ..store.queries import plan_query
 from . import paper_tables
-from .drawing import data_uri, new_axes
+from .drawing import data_uri, finished, labelled_axes
 from .lines import Line, draw_lines
 from .pages import write_page
 from .text import shown
@@ -66,6 +66,6 @@ def panel_figure(panel: Panel, layout: Layout) -> Figure:
                     part.select(x=pl.col(panel.x), y=pl.col(column).cast(pl.Float64)),
                 )
             )
-    figure, axes = new_axes(panel.x_label, panel.y_label)
+    axes = labelled_axes(panel.x_label, panel.y_label)
     draw_lines(axes, lines, log_x=False, log_y=panel.log_y, legend_title=panel.by or "")
-    return figure
+    return finished(axes)

@@ -9,6 +9,8 @@ from ..errors import InputError
 MAX_LINES = 60
 MAX_POINTS = 4000  # on one line
 MAX_CELLS = 200  # along one side of a heat map
+MAX_SCATTERED = 100_000
+_GOLDEN = (5**0.5 - 1) / 2
 _BINS = 800
 _SAMPLE = 200_000
 _LOG_SPAN = 1e3
@@ -52,6 +54,7 @@ def curves(rows: pl.LazyFrame, *, drawn: bool) -> pl.LazyFrame:
         # Values that were really drawn, since interpolating towards inf gives NaN.
         y.quantile(0.5, "nearest"),
         pl.col("failed").any(),
+        mean=y.mean(),
         low=y.quantile(BAND[0], "nearest"),
         high=y.quantile(BAND[1], "nearest"),
     )
@@ -93,6 +96,26 @@ def thinned(rows: pl.LazyFrame, log_x: bool, lines: int) -> pl.DataFrame:
     return rows.sort("line", "x", nulls_last=True).collect()
 
 
+def sampled(rows: pl.LazyFrame, count: int) -> pl.DataFrame:
+    """About so many rows, spread by the golden ratio: a stride could keep in step with an axis."""
+    total = rows.select(pl.len()).collect().item()
+    if total <= count:
+        return rows.collect()
+    number = pl.col(" row").cast(pl.Float64)
+    kept = rows.with_row_index(" row").filter((number * _GOLDEN) % 1 < count / total)
+    return kept.drop(" row").collect()
+
+
+def is_scattered(rows: pl.LazyFrame) -> bool:
+    """Whether points fill so little of the grid of their x and line that it would be confetti."""
+    schema = rows.collect_schema()
+    if not (schema["x"].is_numeric() and schema["line"].is_numeric()):
+        return False
+    counts = rows.select(pl.col("x", "line").approx_n_unique(), pl.len()).collect()
+    across, up, points = counts.row(0)
+    return bool(across * up > 5 * points)
+
+
 def celled(rows: pl.LazyFrame, log_x: bool, log_line: bool) -> pl.DataFrame:
     """At most 200 × 200 cells. Where points share one, it shows their largest value."""
     keys = []
@@ -106,7 +129,10 @@ def celled(rows: pl.LazyFrame, log_x: bool, log_line: bool) -> pl.DataFrame:
             (_strip(rows, name, log, MAX_CELLS) if many else pl.col(name)).alias(f"{name}_cell")
         )
     cells = rows.group_by(keys).agg(
-        pl.col("x", "line").min(), pl.col("y").max(), pl.col("failed").any(), points=pl.len()
+        pl.col("x", "line").min(),
+        pl.col([name for name in ("y", "mean") if name in rows.collect_schema()]).max(),
+        pl.col("failed").any(),
+        points=pl.len(),
     )
     return cells.with_columns(
         pl.col(name).min().over(f"{name}_cell") for name in ("x", "line")

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from .. import sql
+from ..errors import listed
 from ..store.decision import Case, Decision, Design, Standing
 from .text import assignments, harmless, measured
 
@@ -18,14 +19,21 @@ class Verdict:
         extreme = "least" if decision.goal == "minimize" else "greatest"
         limits = f", subject to {' and '.join(decision.limits)}" if decision.limits else ""
         verb = "give" if len(decision.variables) > 1 else "gives"
-        which = f"Which {' and '.join(decision.variables)} {verb} the {extreme} {self.objective}"
+        which = f"Which {listed(decision.variables, most=20)} {verb} the {extreme} {self.objective}"
         if decision.variables == [decision.objective]:
             which = f"What is the {extreme} {decision.objective}"
         return harmless(f"{which}{limits}?")
 
     @property
     def objective(self) -> str:
-        text = self.decision.objective
+        return self.averaged(self.decision.objective)
+
+    @property
+    def names(self) -> set[str]:
+        """The columns that the choice turns on."""
+        return set().union(*map(sql.names_in, [self.decision.objective, *self.decision.limits]))
+
+    def averaged(self, text: str) -> str:
         return (
             f"mean {text}" if self.decision.is_over_draws and not sql.has_aggregate(text) else text
         )
@@ -51,7 +59,34 @@ class Verdict:
                 {name: case.chosen.values[name] for name in case.on_edge}, self.units
             )
             where = self._where(case, decision.at_bound)
-            yield f"The answer is on a bound{where}: {edge}. If more can be offered, it may do better."
+            yield f"The answer is on a bound{where}: {edge}. A wider offer may do better."
+
+    def table(self) -> list[list[str]]:
+        """With its header. One case has a column for each design; several have a row each."""
+        decision = self.decision
+        is_variable = decision.objective in decision.variables
+        aspects = [*decision.variables, *[self.objective] * (not is_variable), *decision.limits]
+        if decision.count == 1:
+            (case,) = decision.cases
+            named = {"Chosen": case.chosen, "Runner-up": case.runner_up, "Nearest": case.nearest}
+            columns = [[name, *self._cells(design)] for name, design in named.items() if design]
+            return list(map(list, zip(["", *aspects], *columns, strict=True)))
+        has_others = any(case.runner_up for case in decision.cases)
+        rows = [[*decision.cases[0].given, *aspects, *["Runner-up"] * has_others]]
+        for case in decision.cases:
+            given = [measured(value, self.units.get(name)) for name, value in case.given.items()]
+            cells = (
+                self._cells(case.chosen) if case.chosen else ["none", *[""] * (len(aspects) - 1)]
+            )
+            second = self.described(case.runner_up) if case.runner_up else ""
+            rows.append([*given, *cells, *[second] * has_others])
+        return rows
+
+    def _cells(self, design: Design) -> list[str]:
+        decision = self.decision
+        cells = [measured(design.values.get(n), self.units.get(n)) for n in decision.variables]
+        cells += [] if decision.objective in decision.variables else [self.objective_of(design)]
+        return cells + [self.standing(design, index) for index in range(len(decision.limits))]
 
     def described(self, design: Design) -> str:
         values = assignments(design.values, self.units)
@@ -99,8 +134,8 @@ def _margin(standing: Standing) -> str:
     if not standing.right or not gap < float("inf"):
         return side
     share = gap / abs(standing.right)
-    return (
-        f"{share + 1:.3g} times the limit"
-        if share > 1
-        else f"{100 * share:.2g}% {side}".replace("1e+02", "100")
-    )
+    if share > 1 and standing.left * standing.right > 0:
+        return f"{share + 1:.3g} times the limit"
+    if share > 0.9 and standing.left * standing.right > 0:
+        return f"1/{float(f'{standing.right / standing.left:.3g}'):g} of the limit"
+    return f"{float(f'{100 * share:.2g}'):g}% {side}"

@@ -48,7 +48,7 @@ class Uncertain:
         field = self.field
         given = given_for(field, list(_measured(self.spec).values()))
         note_units(ledger, field.name, field, given, is_input=self.is_input)
-        has_no_scale = self.spec.distribution not in _PARAMETERS or self.spec.distribution == "beta"
+        has_no_scale = self.spec.frozen is not None or self.spec.distribution == "beta"
         if has_no_scale and field.column.dimension and not field.column.unit:
             ledger.add(Mention(field.name, field.column.dimension, None))
 
@@ -58,6 +58,8 @@ class Uncertain:
         values = dict(zip(measured, numbers, strict=True))
         ends = [values.pop("from", -math.inf), values.pop("to", math.inf)]
         law = self.spec.frozen or _law(self.spec.model_copy(update=values))
+        if self.spec.frozen:
+            _check_frozen(law)
         low, high = (values["low"], values["high"]) if "low" in values else law.support()
         low, high = max(low, ends[0]), min(high, ends[1])
         # Whichever tail is the smaller keeps its accuracy under a far truncation.
@@ -67,10 +69,11 @@ class Uncertain:
             raise InputError(f"truncate = {self.spec.truncate} leaves nothing of the distribution.")
         least, most = self.field.limits
         if low < least or high > most:
+            cure = f"Add truncate = [{least:g}, {most:g}]."
             raise InputError(
                 f"this {self.spec.distribution} distribution runs from {low:g} to {high:g}, but "
                 f"{self.field.name} must be {self.field.domain}. "
-                f"Add truncate = [{least:g}, {most:g}]."
+                + ("Use one that stays within." if self.spec.frozen else cure)
             )
         drawn = (law.isf if upper else law.ppf)(first + shares * (last - first))
         return np.clip(drawn, np.nextafter(low, high), np.nextafter(high, low))
@@ -89,6 +92,13 @@ def draw_axis(uncertain: Mapping[str, Uncertain], draws: int, seed: int, units: 
             fields.append(uncertain[name].field)
             columns.append(fields[-1].coerce(uncertain[name].quantiles(share, units)))
     return ListAxis(fields, columns)
+
+
+def _check_frozen(law: Any) -> None:
+    if not hasattr(law, "pdf"):
+        raise InputError("only a continuous distribution can be drawn from. Sweep the values.")
+    if np.ndim(law.support()[0]) or np.isnan(law.support()[0]):
+        raise InputError("its parameters must be single, valid numbers.")
 
 
 def _measured(spec: DistributionSpec) -> dict[str, Any]:

@@ -32,6 +32,7 @@ class WrittenStudy:
     model: Model
     around: Surroundings
     place: str
+    scenario_title: str
 
     @property
     def name(self) -> str:
@@ -53,7 +54,8 @@ class WrittenStudy:
 
     def resolved(self, stored: Callable[[str], StoredStudy | None]) -> Study:
         around = replace(self.around, stored=stored)
-        return resolve(self.spec, self.plugin, self.model, around, self.place)
+        study = resolve(self.spec, self.plugin, self.model, around, self.place)
+        return replace(study, scenario_title=self.scenario_title)
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,7 @@ def load_scenario(path: Path, registry: Registry, paper_of: str | None = None) -
         place = f"{path}: study {study.name!r}"
         with located(f"{place}: model"):
             plugin, model = registry.model(study.model)
-        studies.append(WrittenStudy(study, plugin, model, around, place))
+        studies.append(WrittenStudy(study, plugin, model, around, place, spec.title))
     return Scenario(path, studies, spec.check, paper_of)
 
 

@@ -107,6 +107,12 @@ class DistributionSpec(Spec):
     )
     _frozen: Any = PrivateAttr(None)
 
+    @classmethod
+    def of_frozen(cls, law: Any) -> "DistributionSpec":
+        spec = cls.model_construct(distribution=getattr(law.dist, "name", None) or "SciPy")
+        spec._frozen = law
+        return spec
+
     @property
     def frozen(self) -> Any:
         """A distribution of scipy.stats that was given in place of the parameters."""
@@ -133,11 +139,27 @@ class ChooseSpec(Spec):
         return [self.over] if isinstance(self.over, str) else list(dict.fromkeys(self.over or []))
 
 
+class PlotSpec(Spec):
+    """A picture for the study's report; of its candidates, if it has any."""
+
+    x: str = about("The horizontal axis", ...)
+    y: str = about("The values to draw", ...)
+    by: str | None = about("A line for each of its values")
+    heatmap: bool = about("Colour by y over the axes x and by", False)
+    where: str | None = about("An SQL filter on the rows")
+    optimum: Literal["min", "max"] | None = about("Mark each line's best point")
+    target: float | None = about("Draw a line at this value of y")
+    log_x: bool | None = about("Otherwise chosen from the data")
+    log_y: bool | None = about("Otherwise chosen from the data")
+    title: str | None = about("Its caption")
+
+
 class StudySpec(Spec):
     """One model over one grid, stored as one table."""
 
     name: str = about("The result table's name", ..., pattern=STUDY_NAME)
     model: str = about("The model's id, as plugin.model", ...)
+    title: str = about("The heading of its report", "")
     description: str = about("What the study asks; shown in reports", "")
     time_unit: str | None = about("The unit of bare times and of the outputs, such as h or y")
     points: Any = about("A table whose rows are crossed with the grid")
@@ -150,6 +172,7 @@ class StudySpec(Spec):
     outputs: dict[str, str] = about("Further columns, as SQL over inputs and outputs", {})
     choose: ChooseSpec | None = about("Keep only the best design")
     sensitivity: str | None = about("An output whose elasticity to each input is wanted")
+    plot: list[PlotSpec] = about("The pictures of its report, in place of the default ones", [])
 
 
 class CheckSpec(Spec):
@@ -162,6 +185,7 @@ class CheckSpec(Spec):
 class ScenarioSpec(Spec):
     """A kofn-pipeline scenario."""
 
+    title: str = about("The heading of a report of its studies", "")
     requires: dict[str, str] = about('Plugin versions, such as redundancy = ">=1.0"', {})
     time_unit: str | None = about("The time_unit of every study that names none")
     tables: dict[str, Any] = about("Named input tables, for studies and their queries", {})

@@ -38,6 +38,7 @@ class Study:
     files: Sequence[InputFile]
     upstream: Mapping[str, int]  # the snapshots that its queries read
     question: Question
+    scenario_title: str = ""
 
     @property
     def name(self) -> str:
@@ -103,6 +104,7 @@ class Study:
                 list(self.derive.items()),
                 self.unit_labels,
                 repr(self.question),
+                repr([self.scenario_title, self.spec.title, self.spec.plot]),
             ]
         )
 

@@ -30,6 +30,20 @@ class Case:
 
 
 @dataclass(frozen=True)
+class Offer:
+    """Some of the first case's designs, column by column."""
+
+    count: int  # of all its designs
+    is_scan: bool  # of one searched variable
+    values: dict[str, list[Any]]
+    objective: list[float | None]
+    feasible: list[bool]
+    limit: int | None  # the one to draw: `risk` is its left side, and `bound` its right
+    risk: list[float | None]
+    bound: float | None
+
+
+@dataclass(frozen=True)
 class Decision:
     goal: str
     objective: str  # as written, like the limits
@@ -41,11 +55,13 @@ class Decision:
     infeasible: int
     at_bound: int
     cases: list[Case]  # the first ones, the first infeasible one and the first at a bound
+    offer: Offer | None
 
     @classmethod
     def read(cls, body: dict[str, Any]) -> "Decision":
         known: dict[str, Any] = {spec.name: body[spec.name] for spec in fields(cls)}
         known["cases"] = [_case(case) for case in body["cases"]]
+        known["offer"] = body["offer"] and Offer(**body["offer"])
         return cls(**known)
 
 

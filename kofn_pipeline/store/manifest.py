@@ -53,6 +53,20 @@ class StoredColumn:
     role: str  # input, table (an input, stored by name), label, draw, output or error
     description: str
     unit: str | None = None
+    bands: dict[str, list[float]] = field(default_factory=dict)
+    if_false: str = ""
+
+
+@dataclass(frozen=True)
+class About:
+    """The model in words, so that a report needs no plugin."""
+
+    method: str
+    sources: list[str]
+
+    @property
+    def summary(self) -> str:
+        return self.method.partition("\n")[0]
 
 
 @dataclass(frozen=True)
@@ -61,6 +75,8 @@ class Resolved:
 
     name: str
     model: str
+    title: str = ""
+    scenario_title: str = ""
     description: str = ""
     time_unit: str | None = None
     points: Any = None
@@ -73,6 +89,7 @@ class Resolved:
     outputs: dict[str, str] = field(default_factory=dict)
     choose: dict[str, Any] | None = None
     sensitivity: str | None = None
+    plot: list[dict[str, Any]] = field(default_factory=list)
     defaults: dict[str, Any] = field(default_factory=dict)  # the inputs that were left out
     spelt: list[str] = field(default_factory=list)  # the inputs given under another name
     drawn: list[str] = field(default_factory=list)  # the columns that change with the draw
@@ -104,6 +121,7 @@ class Manifest:
     upstream: dict[str, int] = field(default_factory=dict)
     question_key: str = ""
     decision: Decision | None = None
+    about: About | None = None
 
     @property
     def rows(self) -> int:
@@ -142,6 +160,7 @@ class Manifest:
             body["resolved"] = _known(Resolved, body["resolved"])
             body["late_code"] = [_known(LateCode, code) for code in body.get("late_code", ())]
             body["decision"] = body.get("decision") and Decision.read(body["decision"])
+            body["about"] = body.get("about") and _known(About, body["about"])
             return _known(cls, body)
         except (OSError, ValueError, KeyError, TypeError) as error:
             reason = error.strerror if isinstance(error, OSError) else error

@@ -8,7 +8,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError, StoreError, log
+from ..errors import InputError, KofnError, StoreError, log
 from . import upkeep
 from .layout import Layout
 from .manifest import NewerFormat
@@ -36,6 +36,15 @@ class Store:
 
     def __repr__(self) -> str:
         return f"Store({str(self.path)!r})"
+
+    def _repr_html_(self) -> str:
+        import html
+
+        try:
+            studies = self.tables()._repr_html_()
+        except KofnError as error:
+            studies = f"<p>{html.escape(str(error))}</p>"
+        return f"<p><b>{html.escape(repr(self))}</b></p>{studies}"
 
     def __fspath__(self) -> str:
         return str(self.path)

@@ -10,11 +10,21 @@ from kofn_pipeline.numerics import padded_blocks
 
 SIL_LIMITS = np.array([1e-1, 1e-2, 1e-3, 1e-4])  # a PFD below the i-th reaches SIL i + 1
 
+SIL_BANDS = {f"SIL {level}": (10.0 ** -(level + 1), 10.0**-level) for level in range(1, 5)}
+
 
 class Safety(NamedTuple):
-    pfd_avg: Annotated[Floats, Column("Average probability of failure on demand", ge=0, le=1)]
+    pfd_avg: Annotated[
+        Floats, Column("Average probability of failure on demand", ge=0, le=1, bands=SIL_BANDS)
+    ]
     sil: Annotated[Ints, Column("Safety integrity level; 0 for none", ge=0, le=4)]
-    approximation_holds: Annotated[Bools, Column("Whether the first-order formula applies")]
+    approximation_holds: Annotated[
+        Bools,
+        Column(
+            "Whether the first-order formula applies",
+            if_false="The first-order approximation does not hold",
+        ),
+    ]
 
 
 @model(requires=["k <= n"])

@@ -8,7 +8,7 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from . import choices, mathematics, processes, units
+from . import choices, mathematics, processes, reports, units
 
 # As an installed package would be, whatever the environment says about bytecode.
 for folder in ("kofn_pipeline", "plugins"):
@@ -16,12 +16,8 @@ for folder in ("kofn_pipeline", "plugins"):
 warnings.simplefilter("ignore")
 print("| Work | Ours | Other | Result | Target | |\n|---|---|---|---|---|---|", flush=True)
 missed = 0
-for benchmark in [
-    *processes.BENCHMARKS,
-    *units.BENCHMARKS,
-    *choices.BENCHMARKS,
-    *mathematics.BENCHMARKS,
-]:
+modules = (processes, units, choices, reports, mathematics)
+for benchmark in (benchmark for module in modules for benchmark in module.BENCHMARKS):
     if not sys.argv[1:] or any(word in benchmark.__name__ for word in sys.argv[1:]):
         for row in benchmark():
             print(row, flush=True)

@@ -48,7 +48,7 @@ GOOD = "n = 3, k = 2"
         ({"more": 'derive.rate = "sum(n)"'}, "that row alone"),
         ({"more": 'derive.rate = "k - n"'}, "derive.rate: rate must be"),
         ({"more": 'derive.n = "4"'}, "given twice"),
-        ({"more": 'derive.theta = "4"'}, "Rename 'theta'"),
+        ({"more": 'derive.mttf_log = "4"'}, "Rename 'mttf_log'"),
         ({"more": 'points = "missing.csv"'}, "missing.csv"),
         (
             {"grid": "k = 3", "more": "points.rows = [{ n = 3 }, { n = 2 }]"},
