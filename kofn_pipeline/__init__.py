@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from .errors import KofnError as KofnError
     from .errors import ModelError as ModelError
     from .errors import StoreError as StoreError
+    from .models.charts import Chart as Chart
+    from .models.charts import Curve as Curve
     from .models.columns import Bools as Bools
     from .models.columns import Column as Column
     from .models.columns import Floats as Floats
@@ -46,6 +48,7 @@ _HOMES = {
     "engine.evaluation": ["evaluate"],
     "engine.runner": ["run"],
     "errors": ["InputError", "KofnError", "ModelError", "StoreError"],
+    "models.charts": ["Chart", "Curve"],
     "models.columns": ["Bools", "Column", "Floats", "Ints", "Strings", "Tables"],
     "models.declaration": ["Model", "model"],
     "models.discovery": ["load_models"],

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from .models.columns import Column, Floats, Strings
+from .models.laws import LAWS
 from .numerics import LIFETIMES, groups
 
 __all__ = [
@@ -87,17 +88,17 @@ WEIGHT: dict[str, Any] = {"dimension": "capacity", "aliases": ("capacity",)}
 COUNT: dict[str, Any] = {"aliases": ("qty", "quantity")}
 
 # A unit's life.
-Law = Annotated[
-    Strings, Column("Law of a unit's life", choices=tuple(LIFETIMES), default="weibull")
-]
+Law = Annotated[Strings, Column("Law of a unit's life", choices=LAWS, default="weibull")]
 Rate = Annotated[
     Floats, Column("Failure rate of a unit: 1 / its time scale", gt=0, default=1.0, **FAILURE_RATE)
 ]
 Shape = Annotated[
     Floats,
     Column(
-        "Shape of a unit's life; σ if it is lognormal",
-        ge=0.05,
+        "Shape of a unit's life; σ if lognormal, "
+        "unused if exponential; from 0.05 for the core's laws",
+        ge=1e-12,  # each law has a least shape of its own
+        examples=[0.05],
         le=1000,
         default=1.0,
         aliases=["beta", "β"],

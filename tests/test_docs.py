@@ -1,5 +1,6 @@
 import dataclasses
 import inspect
+import math
 import re
 
 import click
@@ -30,6 +31,10 @@ def test_a_page_shows_what_really_happens(page):
 
 def test_the_tutorial_reaches_its_known_answer():
     assert f"20,5,0.5,{262008 / 2**20}," in (ROOT / "docs/plugins.md").read_text(encoding="utf-8")
+
+
+def test_the_added_law_reaches_its_known_mean():
+    assert f"{math.pi / 2:.5g}" in (ROOT / "docs/life_data.md").read_text(encoding="utf-8")
 
 
 def test_every_link_leads_somewhere():

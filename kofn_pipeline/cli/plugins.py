@@ -143,16 +143,22 @@ def check(
     """
     import polars as pl
 
-    from ..models.discovery import load_models
+    from ..models.discovery import Registry
     from ..testing import findings
+    from ..testing.laws import law_problems
     from .rows import print_rows
 
+    registry = Registry(plugins)
+    chosen = [registry.plugin(name) for name in names or [path.stem for path in plugins]]
+    found = []
+    for plugin in chosen or registry.working():
+        for model in plugin.models.values():
+            checks = findings(model, samples=samples, seed=seed)
+            found += [(model.name, each.check, each.problem) for each in checks]
+        for law in plugin.laws:
+            found += [(f"{plugin.name}: {law.name}", *each) for each in law_problems(law)]
     rows = [
-        (model.name, finding.check, "failed" if finding.problem else "passed", finding.problem)
-        for model in load_models(
-            *(names or [path.stem for path in plugins]), plugins=plugins
-        ).values()
-        for finding in findings(model, samples=samples, seed=seed)
+        (name, check, "failed" if problem else "passed", problem) for name, check, problem in found
     ]
     frame = pl.DataFrame(
         rows, schema=dict.fromkeys(["model", "check", "result", "problem"], str), orient="row"

@@ -46,8 +46,10 @@ class Between:
         return self._trials.valid(repeated, self._series(scan), kept=True).rows
 
     def profile(self, point: pl.DataFrame, run: RunModel) -> pl.DataFrame:
-        """Whole rows along one point's scan."""
+        """Whole rows along one point's scan. Of many whole numbers, a dozen do."""
         scan = scan_of(self._interval, COARSE)
+        if self._interval.is_whole and len(scan) > COARSE // 2:
+            scan = scan[np.linspace(0, len(scan) - 1, 12).astype(int)]
         repeated = point[np.zeros(len(scan), dtype=int)]
         return self._trials.at(repeated, self._series(scan), run, kept=True).rows
 

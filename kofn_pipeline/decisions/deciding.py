@@ -47,18 +47,11 @@ class Deciding:
         else:
             chunks = iter(candidates)
         for chunk in chunks:
-            if (
-                self._answers.between
-                and not self._choices
-                and not self._count
-                and len(chunk.numbers)
-            ):
-                point = self._valid.build(chunk.numbers[:1]).frame
-                self._ranking.first_case.add(self._answers.between.profile(point, run))
             self._note(chunk, run)
             yield chunk
 
-    def decision(self) -> Decision:
+    def decision(self, run: RunModel | None = None) -> Decision:
+        """Given a way to `run` the model, it also holds the designs for a picture."""
         written = self._valid.study.spec.choose
         assert written is not None
         measures = [self._choice.objective]
@@ -78,11 +71,14 @@ class Deciding:
             infeasible=self._infeasible,
             at_bound=self._at_bound,
             cases=self._cases,
-            offer=self._offer(),
+            offer=self._offer(run) if run else None,
         )
 
-    def _offer(self) -> Offer | None:
+    def _offer(self, run: RunModel) -> Offer | None:
         sample, judge = self._ranking.first_case, self._ranking.judge
+        if self._answers.between and not self._choices:
+            point = self._valid.build(np.array([self._first_number])).frame
+            sample.add(self._answers.between.profile(point, run))
         if self._choices and sample.count and sample.rows[CASE][0] != self._first_number:
             return None  # the first case has no valid design
         offer = offer_of(sample, judge, self._variables, is_scan=not self._choices)

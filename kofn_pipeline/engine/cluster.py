@@ -18,6 +18,7 @@ from ..code.late import LateCode
 from ..errors import InputError, KofnError, describe
 from ..models.discovery import Registry
 from ..models.loading import Origin, Plugin, load
+from ..numerics import LIFETIMES
 from ..scenarios.study import Study
 from .backend import Evaluated, available_cores, evaluate_points
 
@@ -56,9 +57,8 @@ class Cluster:
 
         inputs = points[study.arguments]
         # As bytes, so that neither Dask nor its scheduler looks inside.
-        task = pickle.dumps(
-            (Expected.of(study.plugin), study.model.name, inputs, study.tables, seconds)
-        )
+        plugins = [Expected.of(plugin) for plugin in (study.plugin, *study.law_plugins)]
+        task = pickle.dumps((plugins, study.model.name, inputs, study.tables, seconds))
         future = self._client.submit(_evaluate_on_worker, task, pure=False)
         seen_worker = time.monotonic()
         try:
@@ -167,9 +167,11 @@ def _check_on_worker(expected: bytes) -> None:
 def _evaluate_on_worker(task: bytes) -> bytes:
     expected, model_id, points, tables, seconds = pickle.loads(task)
     try:
-        plugin = _plugin_here(expected)
+        plugin, *with_laws = map(_plugin_here, expected)
     except InputError as error:
         raise KofnError(f"a worker that joined the cluster is refused: {error}") from None
+    for each in with_laws:
+        LIFETIMES.update({law.name: law for law in each.laws})
     model = plugin.models[model_id.rpartition(".")[2]]
     return pickle.dumps(
         (evaluate_points(model, points, tables, seconds), plugin.code.loaded_late())

@@ -22,6 +22,7 @@ from ..store.manifest import now
 from ..store.parquet import scan_parts
 from ..store.staging import Located, Staging
 from .backend import Answering, Backend, model_runner
+from .charting import charts_of
 from .choosing import staged, stored_chunks
 from .compute import Computation, Tally
 from .history import History, is_chosen_from, scenario_identity, unchanged
@@ -117,10 +118,12 @@ class Job:
             seconds_per_point=_seconds_per_point(plan, work.tally),
             run=run_id,
         )
+        manifest = replace(manifest, charts=charts_of(study, parts))
         if self._deciding and study is self._asked:
             for _ in self._choices(self._deciding, parts, backend):
                 pass  # Its rows are these very parts.
-            manifest = replace(manifest, decision=self._deciding.decision())
+            decision = self._deciding.decision(model_runner(backend, study))
+            manifest = replace(manifest, decision=decision)
         return staging.commit(parts, manifest, input_copies(study)), result
 
     def _chosen(self, candidates: Snapshot, backend: Backend, run_id: str) -> Snapshot:
@@ -144,7 +147,7 @@ class Job:
             created=now(),
             upstream={**study.upstream, candidates.study: candidates.number},
             question_key=CHOSEN,
-            decision=deciding.decision(),
+            decision=deciding.decision(model_runner(backend, self.study)),
         )
         return staging.commit(parts, manifest, input_copies(study))
 

@@ -23,7 +23,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import BadValue, suggest
+from ..numerics.lifetimes import OWN_LAWS
 from ..units.names import Dimension
+from .laws import LAWS
 
 if TYPE_CHECKING:
     import polars as pl
@@ -50,6 +52,8 @@ _HINTS: dict[Kind, tuple[Any, ...]] = {
     "string": (Strings, str),
     "table": (Tables,),
 }
+_TRUTHS = dict.fromkeys(["true", "yes", "1", "1.0"], True)
+_TRUTHS |= dict.fromkeys(["false", "no", "0", "0.0"], False)
 _BOUNDS = (
     ("ge", operator.ge, "≥"),
     ("gt", operator.gt, ">"),
@@ -83,6 +87,8 @@ class Column:
     always_read: bool = False
     bands: Mapping[str, tuple[float, float]] | None = None
     if_false: str = ""
+    words: Mapping[str, bool] | None = None
+    varies_with_unit: bool = False
 
     def __post_init__(self) -> None:
         if self.dimension not in (None, *get_args(Dimension)):
@@ -123,6 +129,8 @@ class Field:
 
     @property
     def domain(self) -> str:
+        if self.column.choices is LAWS:
+            return f"one of {', '.join(OWN_LAWS)}, or a plugin's law"
         if self.column.choices:
             return "one of " + ", ".join(self.column.choices)
         nouns = {"float": "a number", "int": "a whole number", "bool": "true or false"}
@@ -147,6 +155,8 @@ class Field:
             if (bound := getattr(self.column, key)) is not None:
                 inside &= holds(values, bound)
         if self.column.choices:
+            if self.column.choices is LAWS and not np.isin(values, ["", *LAWS]).all():
+                LAWS.widen()
             inside &= np.any([values == choice for choice in self.column.choices], axis=0)
         return inside
 
@@ -170,7 +180,15 @@ class Field:
         if isinstance(values, np.ndarray):
             if self.numeric and values.dtype.kind in "iuf":
                 return np.ma.filled(values, 0).astype(float), np.ma.getmaskarray(values)
+            if self.kind == "bool" and values.dtype == bool:
+                return np.ma.filled(values, False).copy(), np.ma.getmaskarray(values)
             values = values.tolist()
+        if self.column.words is not None and not set(map(type, values)) <= {bool, type(None)}:
+            truths = _TRUTHS | dict(self.column.words)
+            values = [
+                truths.get(str(value).casefold(), value) if value is not None else None
+                for value in values
+            ]
         null = np.array([value is None for value in values], dtype=bool)
         for kind in {type(value) for value in values} - {type(None)}:
             if not self._accepts(kind):
@@ -196,8 +214,8 @@ class Field:
         if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
             value = int(value)
         reason = f"{self.name} must be {self.domain}, not {repr(value)[:60]}."
-        if self.column.choices and isinstance(value, str):
-            reason += " " + suggest(value, self.column.choices)
+        if (known := self.column.choices or self.column.words) and isinstance(value, str):
+            reason += " " + suggest(value, known)
         return BadValue(index, reason)
 
 

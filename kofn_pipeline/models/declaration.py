@@ -4,24 +4,27 @@ from __future__ import annotations
 
 import inspect
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, get_type_hints, overload
 
 from numpy.typing import NDArray
 
-from ..errors import InputError, ModelError, suggest
+from ..errors import BadValue, InputError, ModelError, suggest
 from ..units.ledger import Units
 from .calling import arrays_for, broadcast_shape, flattened
+from .charts import Chart
 from .columns import Field, field_from, fields_of
 from .describing import OfInstance, help_of, html_of, signature_of
 from .given import default_of
+from .laws import check_shapes, has_a_life
 from .outcome import outcome_of
 from .requirements import ALL_MET, Requirements
 from .spellings import Spelling, spellings_of, ways_to_give
 
 RESERVED = ("error", "draw", "snapshot")
+Charts = Callable[[Sequence[dict[str, Any]]], Iterable[Chart]]  # from a study's first rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +42,7 @@ class Model:
     requires: Mapping[str, str]  # each condition, with the advice to give when it is not met
     precheck: Callable[..., object] | None
     scalar: bool
+    charts: Charts | None = None
 
     @property
     def doc(self) -> str:
@@ -50,7 +54,12 @@ class Model:
 
     @cached_property
     def prechecked(self) -> list[str]:
-        """The inputs that the precheck looks at."""
+        """The inputs that are checked before any work."""
+        life = ["lifetime", "shape"] * has_a_life(self.inputs.values())
+        return list(dict.fromkeys([*self._precheck_arguments, *life]))
+
+    @cached_property
+    def _precheck_arguments(self) -> list[str]:
         return list(inspect.signature(self.precheck).parameters) if self.precheck else []
 
     @cached_property
@@ -98,8 +107,13 @@ class Model:
             raise InputError(f"{self.name} needs a value for {'; '.join(wanted)}.")
 
     def run_precheck(self, arrays: Mapping[str, NDArray[Any]]) -> None:
+        if has_a_life(self.inputs.values()):
+            try:
+                check_shapes(arrays)
+            except BadValue as bad:
+                raise InputError(str(bad)) from None
         if self.precheck:
-            self.precheck(**{name: arrays[name] for name in self.prechecked})
+            self.precheck(**{name: arrays[name] for name in self._precheck_arguments})
 
 
 @overload
@@ -111,6 +125,7 @@ def model(
     precheck: Callable[..., object] | None = None,
     scalar: bool = False,
     name: str | None = None,
+    charts: Charts | None = None,
 ) -> Callable[[Callable[..., Any]], Model]: ...
 def model(
     function: Callable[..., Any] | None = None,
@@ -120,6 +135,7 @@ def model(
     precheck: Callable[..., object] | None = None,
     scalar: bool = False,
     name: str | None = None,
+    charts: Charts | None = None,
 ) -> Model | Callable[[Callable[..., Any]], Model]:
     """Declare a function as a model. See docs/api.md for the options."""
     conditions = [requires] if isinstance(requires, str) else requires
@@ -144,6 +160,7 @@ def model(
             advice,
             precheck,
             scalar,
+            charts,
         )
         _check_declaration(declared)
         return declared

@@ -9,6 +9,7 @@ from pathlib import Path
 from ..errors import InputError, log, suggest
 from .declaration import Model
 from .hooks import PROJECT
+from .laws import LAWS
 from .loading import Origin, Plugin, load
 
 PathLike = str | os.PathLike[str]
@@ -34,6 +35,7 @@ class Registry:
                 self._origins[origin.name] = origin
         for name in sorted(self.disabled - set(self._origins)):
             log.warning("cannot disable %r: no such plugin. %s", name, suggest(name, self._origins))
+        LAWS.look_in(self.working)
 
     def __contains__(self, name: str) -> bool:
         return name in self._origins

@@ -2,6 +2,7 @@
 
 import pluggy
 
+from ..numerics.hazard_law import HazardLaw
 from .declaration import Model
 from .papers import Paper
 
@@ -20,3 +21,8 @@ def kofn_models() -> list[Model] | None:
 @hookspec
 def kofn_papers() -> list[Paper] | None:
     """The papers whose tables and figures the plugin rebuilds."""
+
+
+@hookspec
+def kofn_lifetimes() -> list[HazardLaw] | None:
+    """Lifetime laws, for every model that takes one."""

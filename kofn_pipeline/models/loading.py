@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import importlib
+import re
 import sys
 import traceback
 from collections.abc import Mapping
@@ -16,11 +17,13 @@ import pluggy
 
 from ..code.fingerprint import Code, code_of, prepare_import
 from ..errors import InputError, describe, suggest
+from ..numerics.hazard_law import HazardLaw
+from ..numerics.lifetimes import OWN_LAWS
 from . import hooks
 from .declaration import Model
 from .papers import Paper
 
-HOOKS = ("kofn_models", "kofn_papers")
+HOOKS = ("kofn_models", "kofn_papers", "kofn_lifetimes")
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,7 @@ class Plugin:
     description: str = ""
     problem: str | None = None
     code: Code = field(default_factory=Code)
+    laws: tuple[HazardLaw, ...] = ()
 
     @property
     def name(self) -> str:
@@ -112,12 +116,17 @@ def _from_module(origin: Origin, module: Any) -> Plugin:
         if offered.name in models:
             raise InputError(f"it offers two models named {offered.name!r}. Rename one.")
         models[offered.name] = replace(offered, name=f"{origin.name}.{offered.name}")
+    laws = tuple(_offered(manager, "kofn_lifetimes", HazardLaw))
+    for law in laws:
+        if law.name in OWN_LAWS or not re.fullmatch(r"[a-z][a-z0-9_]*", law.name):
+            raise InputError(f"its law {law.name!r} needs a name of its own, in lower case.")
     return Plugin(
         origin,
         origin.version or str(getattr(module, "__version__", "0")),
         models,
         tuple(_offered(manager, "kofn_papers", Paper)),
         (module.__doc__ or "").strip(),
+        laws=laws,
     )
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..errors import BadValue, InputError
 from .columns import Field
+from .laws import check_shapes, has_a_life
 
 
 class Origin(NamedTuple):
@@ -49,6 +50,11 @@ class Table:
         rows = Origin.of(name, cells).rows if row_numbers is None else np.asarray(row_numbers)
         self._origin = Origin(name, rows, dict(headers or {}))
         self._columns = {field.name: checked_column(field, cells, self._origin) for field in fields}
+        if has_a_life(fields):
+            try:
+                check_shapes(self._columns)
+            except BadValue as bad:
+                raise InputError(f"{self.place(bad.index, 'shape')}: {bad}") from None
         digest = hashlib.sha256()
         for key, column in self._columns.items():
             column.flags.writeable = False

@@ -10,6 +10,7 @@ from .bounded_search import branch_and_bound
 from .capacity import CapacityGrid, JointCapacity
 from .chance import Chance
 from .harmonic import harmonic_sum
+from .hazard_law import HazardLaw
 from .lifetimes import LIFETIMES, MAX_SIGMA, Lifetime, log_age
 from .order_statistic import SystemLife
 from .peaks import log_integrate_peak
@@ -21,6 +22,7 @@ __all__ = [
     "MAX_SIGMA",
     "CapacityGrid",
     "Chance",
+    "HazardLaw",
     "JointCapacity",
     "Lifetime",
     "SystemLife",

@@ -1,10 +1,10 @@
 """A unit's lifetime laws, as functions of u = log(rate · time).
 
-In u every law has a smooth, log-concave density, and no age overflows.
+In u no age overflows, and each of these laws is *regular*: it has a smooth, log-concave density,
+and a hazard with no trough. Methods that rely on that ask first.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
 
 import numpy as np
 import scipy
@@ -16,6 +16,8 @@ from .chance import LOG_ZERO, Chance
 MAX_SIGMA = 20
 _UNDERFLOW = 1e-280
 _LOG_HUGE = 640.0
+_VERY_YOUNG = -60.0
+_LOG_ODDS = np.sinh(np.linspace(-7, 7, 113))  # of having failed
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
@@ -30,6 +32,9 @@ def log_age(rate: Array, time: Array) -> Array:
 
 class Lifetime(ABC):
     """A lifetime law of unit rate. Arguments broadcast against each other."""
+
+    is_regular = False
+    least_shape = 0.05
 
     @abstractmethod
     def survival(self, u: Array, shape: Array) -> Chance:
@@ -55,6 +60,23 @@ class Lifetime(ABC):
         """Where the law has a constant hazard of 1, so that closed forms may replace integrals."""
         return np.zeros(np.shape(shape), dtype=bool)
 
+    def early_power(self, shape: Array) -> Array:
+        """The power of t with which F(t) starts."""
+        u = np.full(np.shape(shape), _VERY_YOUNG)
+        with np.errstate(all="ignore"):
+            log_q = self.survival(u, shape).log_q
+            return np.where(
+                log_q > LOG_ZERO, np.round(np.exp(self.log_density(u, shape) - log_q), 9), np.inf
+            )
+
+    def landmarks(self, shape: Array) -> Array:
+        """For each shape, a row of ages that follows every turn; none if the law is regular."""
+        if self.is_regular:
+            return np.empty((len(shape), 0))
+        shapes, inverse = np.unique(shape, return_inverse=True)
+        survival = Chance.of(1 / (1 + np.exp(_LOG_ODDS)), 1 / (1 + np.exp(-_LOG_ODDS)))
+        return self.quantile(survival, shapes[:, None])[inverse]
+
     def failure_between(self, rate: Array, shape: Array, start: Array, time: Array) -> Array:
         """F(time) − F(start), with full accuracy also over a very short interval."""
         with np.errstate(all="ignore"):
@@ -75,6 +97,11 @@ class Lifetime(ABC):
 
 class Weibull(Lifetime):
     """F(t) = 1 − exp(−t^shape)."""
+
+    is_regular = True
+
+    def early_power(self, shape: Array) -> Array:
+        return shape
 
     def survival(self, u: Array, shape: Array) -> Chance:
         log_cumulative = shape * u
@@ -106,8 +133,40 @@ class Weibull(Lifetime):
         return shape == 1
 
 
+class Exponential(Weibull):
+    """F(t) = 1 − exp(−t), whatever the shape."""
+
+    least_shape = 0.0
+
+    def early_power(self, shape: Array) -> Array:
+        return np.ones_like(shape)
+
+    def survival(self, u: Array, shape: Array) -> Chance:
+        return super().survival(u, np.ones_like(shape))
+
+    def log_density(self, u: Array, shape: Array) -> Array:
+        return super().log_density(u, np.ones_like(shape))
+
+    def log_hazard(self, u: Array, shape: Array) -> Array:
+        return np.zeros(np.broadcast_shapes(np.shape(u), np.shape(shape)))
+
+    def quantile(self, survival: Chance, shape: Array) -> Array:
+        return super().quantile(survival, np.ones_like(shape))
+
+    def log_mean(self, shape: Array) -> Array:
+        return np.zeros_like(shape)
+
+    def is_exponential(self, shape: Array) -> Array:
+        return np.ones(np.shape(shape), dtype=bool)
+
+
 class Gamma(Lifetime):
     """f(t) = t^(shape − 1) exp(−t) / Γ(shape)."""
+
+    is_regular = True
+
+    def early_power(self, shape: Array) -> Array:
+        return shape
 
     def survival(self, u: Array, shape: Array) -> Chance:
         u, shape = np.broadcast_arrays(u, shape)
@@ -171,6 +230,11 @@ class Gamma(Lifetime):
 class Lognormal(Lifetime):
     """log t is normal, with mean 0 and standard deviation `shape`."""
 
+    is_regular = True
+
+    def early_power(self, shape: Array) -> Array:
+        return np.full(np.shape(shape), np.inf)
+
     def survival(self, u: Array, shape: Array) -> Chance:
         log_p = np.maximum(scipy.special.log_ndtr(-u / shape), LOG_ZERO)
         log_q = np.maximum(scipy.special.log_ndtr(u / shape), LOG_ZERO)
@@ -193,8 +257,11 @@ class Lognormal(Lifetime):
         return shape**2 / 2
 
 
-LIFETIMES: Mapping[str, Lifetime] = {
+# The laws of plugins join these when a study first names one.
+LIFETIMES: dict[str, Lifetime] = {
     "weibull": Weibull(),
     "gamma": Gamma(),
     "lognormal": Lognormal(),
+    "exponential": Exponential(),
 }
+OWN_LAWS = tuple(LIFETIMES)

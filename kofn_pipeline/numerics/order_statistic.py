@@ -12,6 +12,7 @@ from .chance import Chance
 from .harmonic import harmonic_sum
 from .lifetimes import Lifetime, Weibull
 from .peaks import log_integrate_peak
+from .quadrature import Integrand, integrate_panels
 
 # Past this, a log-density is a difference of terms too large for the stated accuracy.
 _MAX_SMALLER_SIDE = 2_000_000
@@ -19,6 +20,8 @@ _MAX_SMALLER_SIDE = 2_000_000
 # laws can put a cliff far out in a tail.
 _WEIBULL_AGREEMENT = 3e-5
 _AGREEMENT = 1e-8
+_OFFSETS = np.sinh(np.linspace(-4.5, 7, 47))  # of panels from the typical life, in its spread
+_LOG_HUGE = 700
 
 
 class SystemLife:
@@ -78,8 +81,34 @@ class SystemLife:
         def log_integrand(u: Array, rows: Array) -> Array:
             return self.log_density(rows, u) + log_value(u, self._shape[rows, None])
 
+        if not self._law.is_regular:
+            return self._by_panels(log_integrand)
         agreement = _WEIBULL_AGREEMENT if type(self._law) is Weibull else _AGREEMENT
         return np.exp(log_integrate_peak(log_integrand, *self.typical_age(), agreement))
+
+    def _by_panels(self, log_integrand: Integrand) -> Array:
+        """For a density of any form. NaN unless all of it is found, and the tail has died away."""
+        count = len(self._n)
+        fatal = self._n - self._k + 1
+        spread = np.sqrt(1 / self._k + 1 / fatal)
+        log_odds = np.log(fatal / self._k)[:, None] + spread[:, None] * _OFFSETS
+        log_odds = np.clip(log_odds, -_LOG_HUGE, _LOG_HUGE)
+        survival = Chance.of(1 / (1 + np.exp(log_odds)), 1 / (1 + np.exp(-log_odds)))
+        knots = self._law.quantile(survival, self._shape[:, None])
+        panels = (
+            np.repeat(np.arange(count), len(_OFFSETS) - 1),
+            knots[:, :-1].ravel(),
+            knots[:, 1:].ravel(),
+        )
+        with np.errstate(all="ignore"):
+            mass = integrate_panels(
+                lambda u, rows: np.exp(self.log_density(rows, u)), *panels, np.zeros(count)
+            )
+            total = integrate_panels(
+                lambda u, rows: np.exp(log_integrand(u, rows)), *panels, np.zeros(count)
+            )
+            tail = np.exp(log_integrand(knots[:, -1:], np.arange(count))[:, 0])
+        return np.where((np.abs(mass - 1) < _AGREEMENT) & (tail < 1e-12 * total), total, np.nan)
 
     @cached_property
     def _log_ways(self) -> Array:

@@ -15,6 +15,7 @@ from . import reduction
 from .arguments import offer_figure, spread_figure, tornado
 from .default_views import default_views
 from .drawing import data_uri
+from .model_charts import chart_figure
 from .plots import View, figure_of, filtered
 from .section import Section
 from .subject import Subject
@@ -32,7 +33,7 @@ def pictures(section: Section, *, only_wanted: bool) -> Iterator[Picture]:
     """Those that the scenario asks for take the place of the default plots."""
     drawings = list(_wanted(section))
     if not only_wanted:
-        plots = drawings or _defaults(section)
+        plots = [*_of_the_model(section), *drawings] or _defaults(section)
         drawings = [*_offer(section), *_tornado(section), *_spread(section), *plots]
     for draw, caption in drawings:
         try:
@@ -47,6 +48,13 @@ def _wanted(section: Section) -> Iterator[Drawing]:
         view = View(**{each.name: spec[each.name] for each in fields(View) if each.name in spec})
         rows = filtered(section.tried, spec.get("where"))
         yield partial(figure_of, subject, rows, view), spec.get("title") or _caption(view)
+
+
+def _of_the_model(section: Section) -> list[Drawing]:
+    manifest = section.manifest
+    return [
+        (partial(chart_figure, each, manifest.units), each["title"]) for each in manifest.charts
+    ]
 
 
 def _defaults(section: Section) -> list[Drawing]:

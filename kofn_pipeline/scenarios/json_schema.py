@@ -7,6 +7,7 @@ from pydantic.json_schema import models_json_schema
 
 from ..models.columns import Field
 from ..models.declaration import Model
+from ..models.laws import LAWS
 from ..models.spellings import spellings_of
 from ..units.ledger import EXAMPLES, NOUNS
 from .schema import RangeSpec, ScenarioSpec, TableSpec
@@ -55,6 +56,7 @@ def _axis(field: Field) -> dict[str, Any]:
     if field.kind == "table":
         value = _TABLE
     elif field.column.choices:
+        LAWS.widen()
         value = {"enum": list(field.column.choices)}
     else:
         bounds = {word: getattr(field.column, key) for key, word in _BOUNDS.items()}

@@ -26,7 +26,7 @@ from .question import Interval, check_names, interval_of, question_of, sql_of
 from .ranges import MAX_POINTS
 from .schema import StudySpec
 from .sources import Sources, Surroundings
-from .study import Study, whole_cells
+from .study import Study, law_plugins, whole_cells
 from .table_axes import TableAxis, paired
 
 WHERE = "where"
@@ -137,6 +137,7 @@ class _Resolver:
             files=self._sources.files,
             upstream=self._sources.snapshots,
             question=question_of(spec, texts, over, between),
+            law_plugins=law_plugins(self._model, axes, tables, spec.derive),
         )
         if study.size > MAX_POINTS:
             raise too_many(study.size)

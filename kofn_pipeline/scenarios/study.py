@@ -3,18 +3,19 @@
 import hashlib
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from ..models.declaration import Model
 from ..models.drafts import Template
+from ..models.laws import LAWS
 from ..models.loading import Plugin
 from ..models.spellings import Spelling
 from ..models.tables import Table
 from ..units.ledger import Units
-from .axes import Axis
+from .axes import Axis, ListAxis
 from .question import CANDIDATES, Question
 from .schema import StudySpec
 from .sources import InputFile
@@ -38,6 +39,7 @@ class Study:
     files: Sequence[InputFile]
     upstream: Mapping[str, int]  # the snapshots that its queries read
     question: Question
+    law_plugins: Sequence[Plugin]  # of the lifetime laws that it names
     scenario_title: str = ""
 
     @property
@@ -82,7 +84,8 @@ class Study:
     @cached_property
     def model_key(self) -> str:
         """Changes whenever the same inputs might give other outputs."""
-        return _hash([self.model.name, self.plugin.version, self.plugin.fingerprint])
+        plugins = [self.plugin, *self.law_plugins]
+        return _hash([self.model.name, *(x for p in plugins for x in (p.version, p.fingerprint))])
 
     @cached_property
     def table_digests(self) -> dict[str, dict[str, str]]:
@@ -107,6 +110,32 @@ class Study:
                 repr([self.scenario_title, self.spec.title, self.spec.plot]),
             ]
         )
+
+
+def law_plugins(
+    model: Model, axes: Sequence[Axis], tables: Tables, derived: Collection[str]
+) -> list[Plugin]:
+    takers = [name for name, field in model.inputs.items() if field.column.choices is LAWS]
+    columns = [
+        values
+        for axis in axes
+        if isinstance(axis, ListAxis)
+        for field, values in zip(axis.fields, axis.values, strict=True)
+        if field.name in takers
+    ]
+    is_open = any(name in derived for name in takers)  # then it could be any law
+    for name, each in tables.items():
+        for field in (f for f in model.inputs[name].table_fields if f.column.choices is LAWS):
+            is_open |= any(isinstance(table, Template) for table in each.values())
+            columns += [table[field.name] for table in each.values() if isinstance(table, Table)]
+    if is_open:
+        LAWS.widen()
+    used = [
+        plugin
+        for law, plugin in LAWS.plugin_of.items()
+        if is_open or any((values == law).any() for values in columns)
+    ]
+    return list({plugin.name: plugin for plugin in used}.values())
 
 
 def whole_cells(model: Model, tables: Tables) -> set[str]:

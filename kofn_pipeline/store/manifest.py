@@ -122,6 +122,7 @@ class Manifest:
     question_key: str = ""
     decision: Decision | None = None
     about: About | None = None
+    charts: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def rows(self) -> int:

@@ -43,6 +43,8 @@ def unit_dependences(model: Model, points: Points, outcome: Outcome) -> Iterator
                     spec.within_bounds(changed[name]), True
                 ) | np.ma.getmaskarray(changed[name])
         for name, spec in model.outputs.items():
+            if spec.column.varies_with_unit:
+                continue
             expected = _rescaled(spec, outcome.values[name], factors)
             agrees = _agrees(spec, expected, again.values[name]) | again.null[name]
             for row in np.flatnonzero(

@@ -13,8 +13,10 @@ from ..models.columns import Field
 from ..models.declaration import Model
 from ..models.drafts import draft_from
 from ..models.given import default_of
+from ..models.laws import LAWS, has_a_life
 from ..models.requirements import ALL_MET
 from ..models.tables import Table, table_array
+from ..numerics.lifetimes import OWN_LAWS, Lifetime
 from ..units.ledger import Units
 
 # Where a domain is open or vast, the sample keeps to sizes at which any model is quick.
@@ -72,7 +74,8 @@ def _values(spec: Field, count: int, rng: np.random.Generator) -> NDArray[Any]:
     if spec.kind == "bool":
         values = rng.random(count) < 0.5
     elif spec.kind == "string":
-        values = rng.choice(list(column.choices or special or ["a", "b"]), count)
+        choices = OWN_LAWS if column.choices is LAWS else column.choices  # others have own checks
+        values = rng.choice(list(choices or special or ["a", "b"]), count)
     else:
         inside, edges = _numbers(spec, count, rng)
         values = np.where(rng.random(count) < 0.3, rng.choice([*edges, *special], count), inside)
@@ -121,7 +124,7 @@ def _example(spec: Field, rows: Any) -> Table:
 
 def _table(spec: Field, rng: np.random.Generator) -> Table:
     rows = int(rng.integers(1, 6))
-    return Table(
-        spec.table_fields,
-        {column.name: _values(column, rows, rng).tolist() for column in spec.table_fields},
-    )
+    cells = {column.name: _values(column, rows, rng).tolist() for column in spec.table_fields}
+    if has_a_life(spec.table_fields):
+        cells["shape"] = [shape and max(shape, Lifetime.least_shape) for shape in cells["shape"]]
+    return Table(spec.table_fields, cells)

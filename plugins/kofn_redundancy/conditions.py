@@ -26,7 +26,8 @@ from .inputs import (
     refuse_unbounded_lives,
 )
 from .mean_life import averaged_over_k, mean_life
-from .uptime import Cycle, cycle_until
+from .state import Cycle
+from .uptime import cycle_until
 
 _LOG_FOR_EVER = 1e300  # an age u at which every law's hazard has reached its limit
 _TIE = 1e-12

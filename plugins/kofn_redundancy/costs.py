@@ -14,6 +14,7 @@ from .inputs import (
     K_FITS_N,
     K_IS_VALID,
     MAX_UNITS,
+    DiscountRate,
     FailureCost,
     Installed,
     KLaw,
@@ -28,7 +29,7 @@ from .inputs import (
     refuse_unbounded_lives,
 )
 from .mean_life import mean_life
-from .replacement import best_policy
+from .replacement import best_discounted_age, best_policy
 from .sizing import PAST_THE_LIMIT, best_n
 from .systems import MAX_RANDOM_K
 from .uptime import cycle_until
@@ -54,29 +55,39 @@ def cost_rate(
     failure_cost: FailureCost,
     replace_at: ReplaceAt,
     survivors: Survivors,
+    discount_rate: DiscountRate,
 ) -> Cost:
     """Cost rate of a system that is replaced at failure, or at a planned age if that is sooner.
 
     Equations (9) and (23): C(T) = (n·unit_cost + failure_cost·(1 − R(T))) / ∫₀ᵀ R dt.
     With no planned replacement they are (6), (17), (20) and (21). With Poisson survivors it is
-    the curve whose minimum solves (27).
+    the curve whose minimum solves (27). With a discount rate δ it is the equivalent steady
+    payment, E[exp(−δτ) · cost] / ∫₀ᵀ exp(−δt) R dt for a cycle of length τ; the first purchase
+    is left out.
     """
     refuse_unbounded_lives(lifetime, shape)
     design = Design.of(n, k, k_law, k_theta, k_table, lifetime, shape)
     poisson_survivors = survivors == "poisson"
-    failure_chance, uptime = np.ones((2, len(n)))
-    runs_to_failure = np.isinf(replace_at) & ~poisson_survivors
+    renewal, failure_chance, uptime = np.ones((3, len(n)))
+    is_discounted = discount_rate > 0
+    runs_to_failure = np.isinf(replace_at) & ~poisson_survivors & ~is_discounted
     if runs_to_failure.any():
         distinct, inverse = design.take(np.flatnonzero(runs_to_failure)).distinct()
         uptime[runs_to_failure] = mean_life(distinct, theta_of(distinct))[inverse]
-    if not runs_to_failure.all():
-        rows = np.flatnonzero(~runs_to_failure)
+    if len(rows := np.flatnonzero(~runs_to_failure & ~is_discounted)):
         u = log_age(rate[rows], replace_at[rows])
         cycle = cycle_until(design.take(rows), poisson_survivors[rows], u)
         failure_chance[rows] = cycle.state.unreliability
         uptime[rows] = cycle.uptime
+    if len(rows := np.flatnonzero(is_discounted)):
+        u = log_age(rate[rows], replace_at[rows])
+        discount = discount_rate[rows] / rate[rows]
+        cycle = cycle_until(design.take(rows), poisson_survivors[rows], u, discount)
+        failure_chance[rows] = cycle.state.unreliability
+        renewal[rows] = cycle.state.unreliability + cycle.state.reliability
+        uptime[rows] = cycle.uptime
     refuse(uptime == 0, "K always exceeds n, so the system never works. Raise n.")
-    return Cost((n * unit_cost + failure_cost * failure_chance) / uptime * rate)
+    return Cost((n * unit_cost * renewal + failure_cost * failure_chance) / uptime * rate)
 
 
 class BestSize(NamedTuple):
@@ -136,16 +147,37 @@ def optimal_time(
     unit_cost: PositiveUnitCost,
     failure_cost: FailureCost,
     survivors: Survivors,
+    discount_rate: DiscountRate,
 ) -> BestAge:
     """The age at which planned replacement is cheapest, or inf if it never pays.
 
     The global minimum of (9) or (23). Its candidates are the roots of (10) or (24),
     h(T)·∫₀ᵀ R dt − (1 − R(T)) = n·unit_cost / failure_cost. The system's hazard h need not be
     monotone. Where it is not, a bound rules out any age that is cheaper by a share of 1e-10.
+    A discount rate acts as in `cost_rate`.
     """
     refuse_unbounded_lives(lifetime, shape)
     design = Design.of(n, k, k_law, k_theta, k_table, lifetime, shape)
-    policy = best_policy(design, survivors == "poisson", n * unit_cost / failure_cost)
-    never = (n * unit_cost + failure_cost) / policy.mean_life * rate
-    best = (n * unit_cost + failure_cost * policy.failure_chance) / policy.uptime * rate
-    return BestAge(np.exp(policy.log_age - np.log(rate)), np.minimum(best, never), never)
+    poisson_survivors = survivors == "poisson"
+    purchase = n * unit_cost
+    planned = purchase / failure_cost
+    age, best, never = np.empty((3, len(n)))
+    if len(rows := np.flatnonzero(discount_rate == 0)):
+        policy = best_policy(design.take(rows), poisson_survivors[rows], planned[rows])
+        age[rows] = policy.log_age
+        never[rows] = (purchase[rows] + failure_cost[rows]) / policy.mean_life
+        best[rows] = (purchase[rows] + failure_cost[rows] * policy.failure_chance) / policy.uptime
+    if len(rows := np.flatnonzero(discount_rate > 0)):
+        discount = discount_rate[rows] / rate[rows]
+        age[rows] = best_discounted_age(
+            design.take(rows), poisson_survivors[rows], planned[rows], discount
+        )
+        both = np.tile(rows, 2)
+        ages = np.append(np.nan_to_num(age[rows], posinf=np.inf), np.full(len(rows), np.inf))
+        state, uptime = cycle_until(
+            design.take(both), poisson_survivors[both], ages, np.tile(discount, 2)
+        )
+        renewals = purchase[both] * (state.unreliability + state.reliability)
+        costs = (renewals + failure_cost[both] * state.unreliability) / uptime
+        best[rows], never[rows] = costs.reshape(2, -1)
+    return BestAge(np.exp(age - np.log(rate)), np.minimum(best, never) * rate, never * rate)

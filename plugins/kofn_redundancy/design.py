@@ -37,6 +37,10 @@ class Design(NamedTuple):
         k = np.ma.filled(k, 1.0)
         if np.ma.count(k_theta):
             k = np.where(theta == NOT_GIVEN, k, theta + 1)
+        for (name,), rows in groups(lifetime):
+            if name == "exponential":  # it has no shape, which the paper's formulas call 1
+                shape = shape.copy()
+                shape[rows] = 1
         return cls(n, k, k_law, theta, k_table, lifetime, shape)
 
     def take(self, rows: Ints) -> "Design":

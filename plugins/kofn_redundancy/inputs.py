@@ -55,6 +55,10 @@ ReplaceAt = Annotated[
     Floats,
     Column("Age of planned replacement", dimension="time", gt=0, infinite=True, default=np.inf),
 ]
+DiscountRate = Annotated[
+    Floats,
+    Column("Continuous rate at which later costs count less", dimension="rate", ge=0, default=0.0),
+]
 Survivors = Annotated[
     Strings,
     Column(

@@ -4,7 +4,8 @@ Costs are in units of the failure cost: C(T) = (planned + Q(T)) / U(T), where `p
 n·c₁ / c_R, Q is the unreliability and U the uptime. The slope of C has the sign of
 h·U − Q − planned, equation (10), which rises wherever the system's hazard h does. So a stretch
 of rising hazard holds at most one minimum, and its two ends show whether it does. Any other
-stretch is halved until a bound rules out a better age within it.
+stretch is halved until a bound rules out a better age within it. That bound takes a unit's
+hazard to have no trough between two knots, so a law that may have one gets many more knots.
 """
 
 from typing import NamedTuple
@@ -16,7 +17,8 @@ from kofn_pipeline import Bools, Floats, Ints
 from kofn_pipeline.numerics import branch_and_bound, find_root
 
 from .design import Design
-from .uptime import Cycle, Uptime, uptimes
+from .state import Cycle
+from .uptime import Table, uptimes
 
 # The cost rate must rise by more than rounding could, or a flat curve would show an optimum.
 _RISE = 1e-11
@@ -36,6 +38,15 @@ class Policy(NamedTuple):
     def never(cls, mean_life: Floats) -> "Policy":
         count = len(mean_life)
         return cls(np.full(count, np.inf), np.ones(count), mean_life.copy(), mean_life)
+
+
+def best_discounted_age(
+    design: Design, poisson_survivors: Bools, planned: Floats, discount: Floats
+) -> Floats:
+    log_age = np.empty(len(planned))
+    for points, rows, uptime in uptimes(design, poisson_survivors, discount):
+        log_age[points] = _Search(uptime, rows, planned[points]).best().log_age
+    return log_age
 
 
 def best_policy(design: Design, poisson_survivors: Bools, planned: Floats) -> Policy:
@@ -67,7 +78,7 @@ class _Age(NamedTuple):
 class _Search:
     """For points whose systems are the given rows of one table of uptimes."""
 
-    def __init__(self, uptime: Uptime, rows: Ints, planned: Floats) -> None:
+    def __init__(self, uptime: Table, rows: Ints, planned: Floats) -> None:
         self._uptime = uptime
         self._rows = rows
         self._planned = planned
@@ -99,7 +110,8 @@ class _Search:
         state = self._uptime.state
         peak = np.minimum(_peak_knot(state.log_critical), _peak_knot(state.log_unit_hazard))
         last_knot = np.arange(1, self._uptime.knots.shape[1])
-        return (last_knot < peak[:, None]) & self._uptime.system.has_one_peak[:, None]
+        has_one_peak = self._uptime.system.has_one_peak & self._uptime.is_regular
+        return (last_knot < peak[:, None]) & has_one_peak[:, None]
 
     def _halved(
         self, left: _Age, right: _Age, may_hide_one: Bools, least: Floats
@@ -143,7 +155,8 @@ class _Search:
 
         policy = Policy.never(self._uptime.mean_life[self._rows])
         # A curve that ends rising is above its last minimum for ever, however little that shows.
-        never = (self._planned + 1) / policy.mean_life * (1 - _WORTHWHILE_SAVING)
+        final_failure = self._uptime.final_failure[self._rows]
+        never = (self._planned + final_failure) / policy.mean_life * (1 - _WORTHWHILE_SAVING)
         least = np.where(ends_rising, np.inf, never)
         np.minimum.at(least, problem, minimum.cost)
         wins = minimum.cost == least[problem]

@@ -42,7 +42,7 @@ def _has_one_minimum(design: Design) -> Bools:
     turns no more often than that does (Karlin, 1968): at most once, under the laws named here.
     """
     law = design.lifetime
-    turns_once = (law == "weibull") | (law == "gamma")
+    turns_once = (law == "weibull") | (law == "gamma") | (law == "exponential")
     turns_once |= (law == "lognormal") & (design.shape <= _NARROW_LOGNORMAL)
     return (design.k_law == "fixed") & (turns_once | (design.k == 1))
 

@@ -26,6 +26,13 @@ class State(NamedTuple):
         return State(*(values[index] for values in self))
 
 
+class Cycle(NamedTuple):
+    """A cycle that ends at a failure, or else at a planned age."""
+
+    state: State  # at that age
+    uptime: Floats
+
+
 class Landmarks(NamedTuple):
     ages: Floats  # ascending, and close enough together to follow the fall of R
     first_width: Floats  # of that fall, at the first of them

@@ -97,14 +97,17 @@ def reliability(
 
 
 def _log_hazard_when_new(design: Design) -> Floats:
-    """Near 0 the hazard goes as t^(shape·m − 1), where m failures are the fewest that end it."""
+    """Near 0 the hazard goes as t^(power·m − 1), where m failures are the fewest that end it."""
     fatal = design.n - largest_k(design) + 1
-    power = np.where(design.lifetime == "lognormal", np.inf, design.shape * fatal - 1)
+    early_power = np.empty(len(fatal))
+    for rows, _, law, part in design.by_kind():
+        early_power[rows] = law.early_power(part.shape)
+    power = early_power * fatal - 1
     limit = np.where(power > 0, -np.inf, np.inf)
     if len(level := np.flatnonzero(np.abs(power) < 1e-15)):
         part = design.take(level)
         for rows, system in systems(part, far_tails=True):
-            young = -100 / np.minimum(part.shape[rows, None], 1)
+            young = -100 / np.minimum(early_power[level[rows], None], 1)
             limit[level[rows]] = system.state(np.arange(len(rows)), young).log_hazard[:, 0]
     return limit
 

@@ -1,15 +1,15 @@
 """∫₀ᵀ R dt, the denominator of the cost rates (9) and (23), for any T."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from kofn_pipeline import Bools, Floats, Ints
-from kofn_pipeline.numerics import blocks, distinct_rows, integrate_panels
+from kofn_pipeline.numerics import LIFETIMES, blocks, distinct_rows, integrate_panels
 
 from .design import Design
-from .state import State, System
+from .discounted import DiscountedUptime
+from .state import Cycle, State, System
 from .systems import systems
 
 LOWEST, HIGHEST = -740.0, 709.0  # the logs of the ages that a float can hold
@@ -20,13 +20,6 @@ _NEGLIGIBLE_PANEL = 1e-16
 _NEGLIGIBLE_TAIL = 1e-12
 
 
-class Cycle(NamedTuple):
-    """A cycle that ends at a failure, or else at a planned age."""
-
-    state: State  # at that age
-    uptime: Floats
-
-
 class Uptime:
     """By parts, ∫₀ᵀ R dt = T·R(T) + ∫₀ᵀ t·f dt, and the density f is far cheaper than R.
 
@@ -34,13 +27,12 @@ class Uptime:
     A *panel* is the stretch from one knot to the next.
     """
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, knots: Floats, *, is_regular: bool) -> None:
         self.system = system
-        ages, first_width, last_width = system.landmarks()
-        before = ages[:, :1] - first_width[:, None] * _OFFSETS[::-1]
-        after = ages[:, -1:] + last_width[:, None] * _OFFSETS
-        self.knots = np.clip(np.hstack([before, ages, after]), LOWEST, HIGHEST)
-        self.state = system.state(np.arange(len(ages)), self.knots)
+        self.knots = knots
+        self.is_regular = is_regular  # of the units' law
+        self.state = system.state(np.arange(len(knots)), knots)
+        self.final_failure = np.ones(len(knots))
 
         of_survivors = np.exp(self.knots) * self.state.reliability
         self._at_least = np.maximum.accumulate(of_survivors, axis=1)
@@ -80,22 +72,49 @@ class Uptime:
         )
 
 
-def uptimes(design: Design, poisson_survivors: Bools) -> Iterator[tuple[Ints, Ints, Uptime]]:
-    """Points, and their systems' rows in a table that is made once for all costs and ages."""
-    first, inverse = distinct_rows(*design, poisson_survivors)
+Table = Uptime | DiscountedUptime
+
+
+def uptimes(
+    design: Design, poisson_survivors: Bools, discount: Floats | None = None
+) -> Iterator[tuple[Ints, Ints, Table]]:
+    """Points, and their systems' rows in a table that is made once for all costs and ages.
+
+    `discount` is in units of the rate, and is positive if it is given.
+    """
+    first, inverse = distinct_rows(
+        *design, poisson_survivors, *([] if discount is None else [discount])
+    )
     for block in blocks(len(first), _USUAL_KNOTS):
         chosen = first[block]
         for members, system in systems(design.take(chosen), poisson_survivors[chosen]):
             row_of = np.full(len(first), -1)
             row_of[block.start + members] = np.arange(len(members))
             points = np.flatnonzero(row_of[inverse] >= 0)
-            yield points, row_of[inverse[points]], Uptime(system)
+            own = chosen[members]
+            law = LIFETIMES[design.lifetime[own[0]]]
+            knots = _knots(system, law.landmarks(design.shape[own]))
+            if discount is None:
+                table: Table = Uptime(system, knots, is_regular=law.is_regular)
+            else:
+                table = DiscountedUptime(system, knots, discount[own], is_regular=law.is_regular)
+            yield points, row_of[inverse[points]], table
 
 
-def cycle_until(design: Design, poisson_survivors: Bools, u: Floats) -> Cycle:
+def _knots(system: System, of_the_law: Floats) -> Floats:
+    ages, first_width, last_width = system.landmarks()
+    before = ages[:, :1] - first_width[:, None] * _OFFSETS[::-1]
+    after = ages[:, -1:] + last_width[:, None] * _OFFSETS
+    knots = np.clip(np.hstack([before, ages, after, of_the_law]), LOWEST, HIGHEST)
+    return np.sort(knots, axis=1) if of_the_law.size else knots
+
+
+def cycle_until(
+    design: Design, poisson_survivors: Bools, u: Floats, discount: Floats | None = None
+) -> Cycle:
     """Each point's cycle, with replacement planned at the age u."""
     cycle = Cycle(State(*np.empty((4, len(u)))), np.empty(len(u)))
-    for points, rows, uptime in uptimes(design, poisson_survivors):
+    for points, rows, uptime in uptimes(design, poisson_survivors, discount):
         within = np.clip(u[points], LOWEST, HIGHEST)
         panels = (uptime.knots[rows, 1:-1] < within[:, None]).sum(axis=1)
         found = uptime.until(rows, panels, within)

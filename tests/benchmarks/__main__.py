@@ -8,7 +8,7 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from . import choices, mathematics, processes, reports, units
+from . import choices, life_data, mathematics, processes, reports, units
 
 # As an installed package would be, whatever the environment says about bytecode.
 for folder in ("kofn_pipeline", "plugins"):
@@ -16,7 +16,7 @@ for folder in ("kofn_pipeline", "plugins"):
 warnings.simplefilter("ignore")
 print("| Work | Ours | Other | Result | Target | |\n|---|---|---|---|---|---|", flush=True)
 missed = 0
-modules = (processes, units, choices, reports, mathematics)
+modules = (processes, units, choices, reports, life_data, mathematics)
 for benchmark in (benchmark for module in modules for benchmark in module.BENCHMARKS):
     if not sys.argv[1:] or any(word in benchmark.__name__ for word in sys.argv[1:]):
         for row in benchmark():

@@ -3,6 +3,7 @@
 import math
 from pathlib import Path
 
+import polars as pl
 import pytest
 from pytest import approx
 
@@ -205,3 +206,11 @@ def test_a_header_or_a_cell_never_becomes_sql(text):
     assert found.select("zone", "lole").row(0) == (text, approx(0.19))
     summed = {"file": "t.csv", "columns": {"load": "sum_of('x*', 'a*', 'r*')"}}
     assert lole(load=summed) == approx(0.19)
+
+
+@pytest.mark.parametrize(
+    "kind", [pl.UInt8, pl.Int16, pl.Int32, pl.UInt64, pl.Float32, pl.Decimal(9, 2)]
+)
+def test_numbers_of_any_width_in_parquet(kind):
+    pl.DataFrame({"load": [150]}).cast(kind).write_parquet("t.parquet")
+    assert lole(load={"file": "t.parquet"}) == approx(0.19)

@@ -18,7 +18,7 @@ from ...units.amounts import Quantity
 from ...units.ledger import NOUNS
 from ...units.names import PLAIN, Unit
 from .date_literals import dated, doubt_about, meets_dates
-from .dates import ORDERS, Order
+from .dates import ORDERS, Order, might_be_dates
 from .view import Typed, View, in_unit
 
 SUM_OF = "sum_of"
@@ -95,7 +95,9 @@ class _Binder:
         view = self._views[table]
         columns = self._columns[table]
         text = view.cells.text(index, view.rows).filter(view.rows)
-        dates = view.as_dates(index, self._order, insist=meets_dates(uses))
+        is_subtracted = any(use.is_computed_with or use.function == "coalesce" for use in uses)
+        must_be_dates = meets_dates(uses) or (is_subtracted and might_be_dates(text))
+        dates = view.as_dates(index, self._order, insist=must_be_dates)
         typed = dates or view.numbers(index)
         if typed is None:
             _refuse_text_among_numbers(view, index, uses)

@@ -8,6 +8,7 @@ import polars as pl
 from ...errors import InputError, log
 from ...models.columns import Field
 from ...models.given import Given, not_a_number
+from ...models.laws import LAWS
 from ...units.amounts import Amounts, Written
 from ...units.names import PLAIN
 from .numbers import Readings, agreed_mark
@@ -46,6 +47,10 @@ class Cells:
         if field.kind == "bool":
             return [cell and _TRUTHS.get(cell.casefold(), cell) for cell in kept]
         if field.column.choices:
+            if field.column.choices is LAWS and not set(
+                kept.drop_nulls().str.to_lowercase()
+            ) <= set(LAWS):
+                LAWS.widen()
             spellings = {choice.casefold(): choice for choice in field.column.choices}
             kept = kept.str.to_lowercase().replace_strict(spellings, default=kept)
         return kept.to_list()

@@ -18,7 +18,7 @@ from .binding import Bound, under_each_reading
 from .cells import Cells
 from .numbers import unambiguous
 from .sheet import Sheet
-from .view import Typed, View, in_unit
+from .view import Typed, View, in_days, in_unit
 
 
 class Offer(NamedTuple):
@@ -82,7 +82,9 @@ def _constant(value: Any, choices: Collection[str], count: int) -> Typed | None:
 
 def _computed(view: View, text: str) -> Typed:
     headers = [header for header in view.cells.sheet.headers if header]
-    if re.fullmatch(r"[\w ]+(\([\w %/]*\))?", text) and not re.match(r"(?i)case |\w+\(", text):
+    if re.fullmatch(r"[\w ]+(\([\w %/]*\))?", text) and not re.search(
+        r"(?i)^case |^\w+\(|^not | is (not )?null$", text
+    ):
         raise InputError(f"there is no column {text!r}. {suggest(text, headers)}")
     numbers = [token.text for token in tokens(text) if token.kind == "number"]
     if numbers and not sql.names_in(text) and all(number in headers for number in numbers):
@@ -94,6 +96,8 @@ def _computed(view: View, text: str) -> Typed:
             return sql.values_of([sql.expression(bound.text, frame.schema)], frame)[0].to_frame()
 
     bound, result = under_each_reading(text, {"": view}, values)
+    if result.dtypes[0] == pl.Duration:
+        return in_days(result.to_series())
     return Typed(result.to_series(), Measurer(bound.units[""]).of_expression(bound.text) or PLAIN)
 
 

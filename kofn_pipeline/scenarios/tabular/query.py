@@ -17,7 +17,7 @@ from ...units.names import PLAIN
 from .binding import Bound, under_each_reading
 from .sheet import MAX_ROWS, Sheet
 from .totals import summary_error, summary_rows
-from .view import View
+from .view import View, in_days
 
 _KINDS_OF_JOIN = ("left", "right", "full", "outer", "cross", "semi", "anti", "natural")
 
@@ -35,6 +35,10 @@ def sheet_of_query(query: str, views: Mapping[str, View], place: str) -> Sheet:
     units = {
         name: unit for name, unit in units.items() if unit != PLAIN and not parsed(name).bracketed
     }
+    for column in (column for column in frame if column.dtype == pl.Duration):
+        days = in_days(column)
+        frame = frame.with_columns(days.values)
+        units[column.name] = days.unit
     is_sure = all(view.cells.sheet.point == "sure" for view in views.values())
     return replace(Sheet.of_frame(frame, units), point="sure" if is_sure else "doubtful")
 

@@ -116,7 +116,8 @@ def _readable(column: pl.Series) -> pl.Series:
     if column.dtype == pl.Float32 or column.dtype.is_decimal():
         return column.cast(pl.String).cast(pl.Float64)  # so that a 32-bit 0.1 is still 0.1
     if column.dtype.is_integer():
-        return column.cast(pl.Int64) if (column.abs() <= 2**53).all() else column.cast(pl.String)
+        fits_a_float = (column.cast(pl.Float64).abs() < 2**53).all()
+        return column.cast(pl.Int64 if fits_a_float else pl.String)
     if column.dtype == pl.Duration:
         return (column.dt.total_microseconds() / 3.6e9).cast(pl.String).str.replace(
             r"(\.\d{3})$", "${1}0"

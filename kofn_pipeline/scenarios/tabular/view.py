@@ -125,6 +125,11 @@ class View:
         return Typed(whole[order], is_ambiguous=not dates.equals(others[0][1]))
 
 
+def in_days(durations: pl.Series) -> Typed:
+    """What lies between two dates."""
+    return Typed(durations.dt.total_microseconds() / 86_400e6, Unit("time", "d"))
+
+
 def in_unit(column: Typed, unit: Unit) -> Typed:
     """A column with no unit is taken to be in it already."""
     if column.unit in (PLAIN, unit):

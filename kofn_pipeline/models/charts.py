@@ -1,0 +1,25 @@
+"""A picture that only a model can make, such as a fit against its data. Reports draw it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Curve:
+    label: str
+    x: Sequence[float]
+    y: Sequence[float]
+    low: Sequence[float] = ()  # the edges of a band
+    high: Sequence[float] = ()
+    is_data: bool = False  # dots, and not a line
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x_label: str
+    y_label: str
+    curves: Sequence[Curve]
+    log_x: bool = False
+    x_like: str = ""  # a column of the study whose unit x is in
+    y_ticks: Mapping[str, float] = field(default_factory=dict)  # each label, and its height
