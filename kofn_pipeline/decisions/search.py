@@ -21,7 +21,7 @@ _EDGE_TOLERANCE = 1e-11  # of a gap in the scan
 _NOISE = 1e-10  # a shallower dip is rounding
 _SAME = 1e-12
 _TINY = 1e-290
-_PROBES = (0.146, 0.382, 0.707)  # shares of the way to a neighbour
+_PROBES = (0.382, 0.09, 0.23, 0.64, 0.87)  # shares of the way to a neighbour
 _MISFIT = 0.002  # of the rise to it
 _MOST_DIPS = 64  # of one case; the deepest are taken
 
@@ -115,10 +115,12 @@ class _Sweep:
         self._close_in(rows, self._scan[inside], self._scan[outside], ends)
 
     def _test_smoothness(self) -> None:
-        """Steps can hide in a scan. On each side of the best, the cost must fit a cubic."""
+        """Steps can hide in a scan. On each side of the best, the cost must fit a quintic."""
         record = self._record
         rows = np.flatnonzero(~np.isnan(record.best[self._cases]))
         best, least = record.best[self._cases[rows]], record.cost[self._cases[rows]]
+        is_other = np.abs(least) != np.abs(best)  # or else the variable is its own objective
+        rows, best, least = rows[is_other], best[is_other], least[is_other]
         place = np.searchsorted(self._scan, best)
         for side in np.clip([place - 2, place + 2], 0, len(self._scan) - 1):
             span = self._scan[side] - best
