@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ..units.names import Unit, unit_named
 
+_WIDE_BRACKETS = str.maketrans("（）［］％", "()[]%")
 _BRACKETED = re.compile(r"\s*(?:\((?P<round>[^()]*)\)|\[(?P<square>[^\[\]]*)\]|(?P<sign>%))\s*$")
 # Without brackets, only words that can hardly be anything else. "min" may be a minimum.
 _UNMISTAKABLE = (
@@ -29,6 +30,7 @@ def normal(name: str) -> str:
 
 
 def without_brackets(header: str) -> str:
+    header = header.translate(_WIDE_BRACKETS)
     while found := _BRACKETED.search(header):
         header = header[: found.start()]
     return normal(header)
@@ -36,6 +38,7 @@ def without_brackets(header: str) -> str:
 
 def parsed(header: str) -> Header:
     """'MTBF (h)', 'PMax MW' and 'rate_per_year' each have a unit."""
+    header = header.translate(_WIDE_BRACKETS)
     found = _BRACKETED.search(header)
     if found:
         bracketed = found[str(found.lastgroup)]

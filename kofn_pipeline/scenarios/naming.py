@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from ..errors import InputError, nearest, suggest
+from ..errors import InputError, log, nearest, suggest
 from ..models.declaration import RESERVED, Model
 from .schema import StudySpec
 
@@ -28,7 +28,10 @@ def refuse_unused(
     unset = model.inputs.keys() - {*spec.grid, *spec.derive, *spec.uncertain}
     unset -= {spellings[name].target.name for name in inputs if name in spellings}
     for name in spec.derive.keys() - {*inputs, *used}:
-        if meant := nearest(name, unset, cutoff=0.75):
+        meant = nearest(name, unset, cutoff=0.75)
+        if meant and name in meant.split("_"):  # a word of its own, such as `discount`
+            log.warning("derive.%s is kept as a label. Did you mean the input %r?", name, meant)
+        elif meant:
             raise InputError(
                 f"derive.{name} is not an input of {model.name}. Did you mean {meant!r}? "
                 "If it is a label, give it a more distinct name."

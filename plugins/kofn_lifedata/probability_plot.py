@@ -29,7 +29,7 @@ def probability_plots(rows: Sequence[dict[str, Any]]) -> Iterator[Chart]:
         heights = {f"{100 * share:g}%": float(np.log(-np.log1p(-share))) for share in _SHARES}
         low, high = min(dots.y) - 2.4, max(dots.y) + 1.5
         yield Chart(
-            title=f"Probability plot of {table.name}; dotted, the laws' bounds",
+            title=f"Probability plot, with bounds: {table.name}",
             x_label="Age",
             y_label="Share that has failed",
             curves=[dots, *(_fitted(table, row, ages) for row in fits.values())],

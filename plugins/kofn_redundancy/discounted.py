@@ -63,7 +63,8 @@ class DiscountedUptime:
         failed = worth * state.unreliability + self._of_earlier[start]
         failed += self._failed_integral(rows, panels, u, failed)
         return Cycle(
-            state._replace(unreliability=failed, reliability=worth * state.reliability), uptime
+            state._replace(unreliability=failed, reliability=worth * (1 - state.unreliability)),
+            uptime,
         )
 
     def _worth(self, rows: Ints, u: Floats) -> Floats:

@@ -89,6 +89,14 @@ def test_a_discounted_cost_and_its_best_age(law, discount):
     assert found["run_to_failure_cost_rate"] == approx(cost(90, law, discount), rel=1e-7)
 
 
+@pytest.mark.parametrize("survivors", ["binomial", "poisson"])
+def test_a_vanishing_discount_changes_nothing_under_a_random_k(survivors):
+    given = {"n": 9, "k": 3, "k_law": "poisson", "shape": 2, "survivors": survivors} | COSTS
+    found = evaluate("redundancy.optimal_time", given, discount_rate=[0, 1e-10])
+    plain, discounted = found.select("optimal_time", "cost_rate", "run_to_failure_cost_rate").rows()
+    assert discounted == approx(plain, rel=1e-8)
+
+
 def test_known_discounted_ages():
     transformer = {
         "n": 1,

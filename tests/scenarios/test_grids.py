@@ -80,3 +80,9 @@ def test_a_scenario_as_windows_saves_it(kofn, encoding):
     path.write_bytes(path.read_text(encoding="utf-8").replace("\n", "\r\n").encode(encoding))
     kofn.run(path)
     assert Store().scan("s").collect()["site"].item() == "Zürich"
+
+
+def test_a_label_that_is_one_word_of_an_input_is_kept(caplog):
+    given = {"n": 3, "k": 2, "unit_cost": 1, "failure_cost": 9}
+    assert evaluate("redundancy.cost_rate", given, derive={"theta": "k - 1"})["theta"].item() == 1
+    assert "k_theta" in caplog.text

@@ -72,6 +72,7 @@ def test_a_life_as_a_datasheet_gives_it(kofn, life):
         "weight,availability\n100,0.9\n100,0.9\n",
         "weight,FOR (%)\n100,10\n100,10\n",
         "weight,FOR [%]\n100,10%\n100,10%\n",
+        "weight,FOR（％）\n100,10\n100,10\n",
         "Capacity,EFORd\n100,0.1\n100,0.1\n",
         "weight,mttf,mttr\n100,900,100\n100,900,100\n",
         "weight,MTTF (days),MTTR (h),Qty\n100,37.5,100,2\n",
