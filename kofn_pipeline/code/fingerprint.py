@@ -64,6 +64,8 @@ def prepare_import(source: bytes | None, package: str | None) -> None:
         stale += [unit for unit in others if not unit.is_library and is_stale(unit)]
         changed_by_path = late.drop_changed_files()
         late.watch_source_files()
+    elif any(unit.is_library for name, unit in imports.units.items() if name != package):
+        late.watch_source_files()  # what a library imports late may have stale bytecode
     if stale or changed_by_path:
         # All of its own, since any of them may hold on to a piece of the stale ones.
         forget([*stale, *own])

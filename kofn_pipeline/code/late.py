@@ -82,11 +82,13 @@ def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
         return
     with suppress(OSError, ValueError):
         path = Path(arguments[0]).absolute()
-        if "r" not in (arguments[1] or "r") or is_in_library(path) or _is_pythons_own(path):
+        if "r" not in (arguments[1] or "r") or _is_pythons_own(path):
             return
         if path.suffix == ".pyc":
             path = Path(source_from_cache(str(path)))
             drop_stale_bytecode(str(path))
+        if is_in_library(path):
+            return
         unit = Unit("", (path,))
         if unit.files and not path.is_relative_to(Path(__file__).parents[1]):
             _opened.setdefault(str(path), unit)

@@ -194,3 +194,14 @@ def test_a_file_that_changes_during_a_run_is_never_vouched_for():
     assert run_afresh() == "1 50.0"
     change(2)
     assert run_afresh() == "1 20.0"
+
+
+def test_a_lazy_library_that_is_edited_within_one_second():
+    change = prepare("a library's lazy import")
+    deeper = Path(SITE, "deeper.py")
+    second = int(deeper.stat().st_mtime) + 60
+    os.utime(deeper, (second, second))
+    assert run_afresh() == "1 20.0"
+    change(3)
+    os.utime(deeper, (second, second + 0.5))
+    assert run_afresh() == "1 30.0"
