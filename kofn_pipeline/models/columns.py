@@ -52,8 +52,7 @@ _HINTS: dict[Kind, tuple[Any, ...]] = {
     "string": (Strings, str),
     "table": (Tables,),
 }
-_TRUTHS = dict.fromkeys(["true", "yes", "1", "1.0"], True)
-_TRUTHS |= dict.fromkeys(["false", "no", "0", "0.0"], False)
+TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _BOUNDS = (
     ("ge", operator.ge, "≥"),
     ("gt", operator.gt, ">"),
@@ -184,7 +183,7 @@ class Field:
                 return np.ma.filled(values, False).copy(), np.ma.getmaskarray(values)
             values = values.tolist()
         if self.column.words is not None and not set(map(type, values)) <= {bool, type(None)}:
-            truths = _TRUTHS | dict(self.column.words)
+            truths = TRUTHS | {"1.0": True, "0.0": False} | dict(self.column.words)
             values = [
                 truths.get(str(value).casefold(), value) if value is not None else None
                 for value in values

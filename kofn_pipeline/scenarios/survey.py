@@ -35,9 +35,10 @@ class ValidPoints:
 
     def build(self, numbers: Ints) -> Chunk:
         """Those among the points with these numbers in the grid."""
-        chunk = self.points.wanted(numbers, self.study.axes)
         if self.some_are_invalid:
-            chunk = chunk.keeping(self.points.first_unmet(chunk) == ALL_MET)
+            chunk = self.points.valid(numbers)
+        else:
+            chunk = self.points.wanted(numbers, self.study.axes)
         columns = [chunk.frame[name] for name in self.points.columns]
         return Chunk(pl.DataFrame(columns or [pl.Series(FILLER, chunk.numbers)]), chunk.numbers)
 

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from ...errors import InputError, log
-from ...models.columns import Field
+from ...models.columns import TRUTHS, Field
 from ...models.given import Given, not_a_number
 from ...models.laws import LAWS
 from ...units.amounts import Amounts, Written
@@ -19,7 +19,6 @@ NO_VALUE = r"(?i)^(n/?a|#n/a|null|none|-|–|—)$"
 # 007, +44, 12E3 and long runs of digits are names that only look like numbers.
 _IDENTIFIER = r"^(0[0-9]|\+)|^[0-9]+[eE][0-9]+$|^[0-9]{16,}$"
 _NOT_WHOLE = r"[.,][0-9]{0,2}$|[.,][0-9]{4}|[eE%a-z]"
-_TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 class Cells:
@@ -45,7 +44,7 @@ class Cells:
             return amounts
         kept = self.text(index, rows).filter(rows)
         if field.kind == "bool":
-            return [cell and _TRUTHS.get(cell.casefold(), cell) for cell in kept]
+            return [cell and TRUTHS.get(cell.casefold(), cell) for cell in kept]
         if field.column.choices:
             if field.column.choices is LAWS and not set(
                 kept.drop_nulls().str.to_lowercase()
