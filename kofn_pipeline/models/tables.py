@@ -1,7 +1,6 @@
 """A table given to a model as one input: a fleet, a load profile."""
 
 import hashlib
-import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, cached_property
 from typing import Any, NamedTuple
@@ -66,8 +65,8 @@ class Table:
     @cached_property
     def _checksum(self) -> int:
         """Much quicker than the digest, which is then needed only where two of these agree."""
-        numbers = (np.ma.getdata(c) for c in self._columns.values() if c.dtype.kind in "fi")
-        return hash(tuple(zlib.crc32(column.tobytes()) for column in numbers))
+        numbers = (np.asarray(c) for c in self._columns.values() if c.dtype.kind in "fi")
+        return hash(tuple(column.view(np.int64).sum() for column in numbers))
 
     def __getitem__(self, column: str) -> NDArray[Any]:
         return self._columns[column]
@@ -102,7 +101,10 @@ def checked_column(field: Field, cells: Mapping[str, Any], origin: Origin) -> ND
     if field.name not in cells:
         if field.required:
             raise InputError(f"{origin.name}: the column {field.name!r} is missing. Add it.")
-        return _default(field).repeat(len(origin.rows))
+        default = _default(field)
+        if field.kind == "string" and not field.column.optional:
+            return np.broadcast_to(default, len(origin.rows))
+        return default.repeat(len(origin.rows))
     values = cells[field.name]
     default = field.column.default
     if default is not None and not isinstance(values, np.ndarray):

@@ -1,6 +1,7 @@
 """Cutting a batch of points into groups that share work, and blocks that fit the cache."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,18 @@ import numpy as np
 from .arrays import Array
 
 BLOCK_CELLS = 1 << 15
+_SHORT_BUFFER = 512  # cells
+
+
+@contextmanager
+def rows_in_place() -> Iterator[None]:
+    """For work on slices of a matrix whose rows have hundreds of cells.
+
+    NumPy copies rows that are shorter than its buffer in and out of it, which triples their time.
+    """
+    with np.errstate():  # it restores the buffer's size too
+        np.setbufsize(_SHORT_BUFFER)
+        yield
 
 
 def blocks(count: int, width: int = 1) -> Iterator[slice]:

@@ -7,11 +7,13 @@ A *group* is a number of identical units. A *case* is one set of the groups' cha
 those at one age. Step s of a convolution adds the s-th lightest group.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from .arrays import Array
+from .batching import rows_in_place
 from .binomial import log_binomial
 from .chance import Chance
 from .levels import MAX_WORK, Levels
@@ -41,7 +43,7 @@ class _Outcomes(NamedTuple):
 
     chance: Array  # (cases, columns)
     reward: Array | None  # that chance times the group's reward
-    first_column: list[int]  # of each step
+    first_column: Array  # of each step
 
 
 class CapacityGrid(Levels):
@@ -68,7 +70,7 @@ class CapacityGrid(Levels):
         ones = np.ones(len(weights), dtype=int)
         losses = CapacityGrid(weights, ones, self._resolution, most_lost)
         capacities = CapacityGrid(weights, ones, self._resolution)
-        cells = losses._sizes[-1] * capacities._sizes[-1]
+        cells = losses.size * capacities.size
         if cells > MAX_JOINT_CELLS or cells * len(weights) > MAX_WORK:
             raise self._too_fine(f"a joint distribution is limited to {MAX_JOINT_CELLS:,} pairs")
 
@@ -84,10 +86,11 @@ class CapacityGrid(Levels):
             before = after
         return JointCapacity(losses, capacities, before)
 
+    @rows_in_place()
     def _convolve(self, outcomes: _Outcomes) -> Array:
         # Each is (layers, cases, levels). `before` holds the groups so far, and `after` one more.
         layers = 1 if outcomes.reward is None else 2
-        before, after, scratch = np.empty((3, layers, len(outcomes.chance), self._sizes[-1]))
+        before, after, scratch = np.empty((3, layers, len(outcomes.chance), self.size))
         lowest = 0  # below this level, every chance has underflowed to 0
         for step in range(self._put_in_lightest(before, outcomes), len(self._units)):
             if self._is_dense and (step + 1) % _STEPS_BETWEEN_TRIMS == 0:
@@ -111,8 +114,9 @@ class CapacityGrid(Levels):
         size = self._sizes[step + 1]
         if not self._is_dense:
             after[..., :size] = 0
+        first_column = int(outcomes.first_column[step])
         for working, (moved, to) in enumerate(self._shifts(step)):
-            column = outcomes.first_column[step] + working
+            column = first_column + working
             # With none working no level moves, so that term is written straight into place.
             stays = working == 0 and self._is_dense
             term = (after if stays else scratch)[..., lowest:moved]
@@ -136,8 +140,8 @@ class CapacityGrid(Levels):
             distribution[..., 0] = 0
             distribution[CHANCE, :, 0] = 1
             return 0
-        in_pairs = outcomes.reward is None and self._paired_steps() > 0
-        steps = self._paired_steps() if in_pairs else 1
+        in_pairs = outcomes.reward is None and self._paired_steps > 0
+        steps = self._paired_steps if in_pairs else 1
         columns = slice(outcomes.first_column[steps])
         chance = outcomes.chance[:, columns]
         multiples = slice(0, self._sizes[steps], stride)
@@ -147,6 +151,7 @@ class CapacityGrid(Levels):
             distribution[REWARD, :, multiples] = outcomes.reward[:, columns]
         return steps
 
+    @cached_property
     def _paired_steps(self) -> int:
         """How many of the first steps are lone units of one weight, if that is many."""
         is_lone_and_lightest = (self._strides == self._strides[:1]) & (self._units == 1)
@@ -157,11 +162,14 @@ class CapacityGrid(Levels):
 
     def _fits_whole(self, steps: int) -> bool:
         """Whether the first steps, all of the lightest weight, stay under the grid's ceiling."""
-        return self._sizes[steps] > int(self._strides[0]) * int(self._units[:steps].sum())
+        return int(self._sizes[steps]) > int(self._strides[0]) * int(self._units[:steps].sum())
 
     def _outcomes(self, working: Chance, rewards: _Rewards | None) -> _Outcomes:
         widths = self._units + 1
         first_column = np.append(0, np.cumsum(widths))
+        if rewards is None and first_column[-1] == 2 * len(widths):  # every unit is alone
+            sides = [side.take(self._order, axis=1) for side in (working.q, working.p)]
+            return _Outcomes(np.stack(sides, axis=2).reshape(len(working.p), -1), None, first_column)
         group = np.repeat(self._order, widths)
         units = np.repeat(self._units, widths)
         up = np.arange(first_column[-1]) - np.repeat(first_column[:-1], widths)
@@ -171,9 +179,9 @@ class CapacityGrid(Levels):
         if (units > 1).any():
             chance = np.where(units == 1, chance, np.exp(log_binomial(up, units, unit)))
         if rewards is None:
-            return _Outcomes(chance, None, first_column.tolist())
+            return _Outcomes(chance, None, first_column)
         reward = up * rewards.if_working[:, group] + (units - up) * rewards.if_failed[:, group]
-        return _Outcomes(chance, chance * reward, first_column.tolist())
+        return _Outcomes(chance, chance * reward, first_column)
 
 
 def _block(rows: slice | Array, columns: slice | Array) -> tuple[slice | Array, slice | Array]:

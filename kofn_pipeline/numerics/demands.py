@@ -46,7 +46,7 @@ class Demands(CapacityGrid):
         """Each working unit brings its `reward`."""
         result = np.zeros((4, len(demand)))
         least = self.index_meeting(demand)
-        is_whole = not self._is_dense or len(self._units) - self._paired_steps() <= _FEW_GROUPS
+        is_whole = not self._is_dense or len(self._units) - self._paired_steps <= _FEW_GROUPS
         for points, cases, own, floor, ceiling in self._bands(case, least, is_whole=is_whole):
             some = working.take(cases)
             gains = None if reward is None else reward[cases]
@@ -111,7 +111,7 @@ class Demands(CapacityGrid):
         self, case: Array, least: Array, *, is_whole: bool = False
     ) -> Iterator[tuple[Array, Array, Array, int, int]]:
         """The points of each; their distinct cases, and which is each one's; its two ends."""
-        size = self._sizes[-1]
+        size = self.size
         inner = (_BANDS * size).astype(int) if size > _WORTH_A_BAND and not is_whole else []
         edges = np.array([0, *inner, size])
         for (band,), points in groups(np.searchsorted(edges[1:-1], least)):

@@ -18,6 +18,7 @@ MAX_WORK = 10**11
 # A level this close to a demand meets it: the demand may carry a few roundings of its own.
 _TIE = 2e-15
 _PRIME = 2**61 - 1
+_WORTH_NOT_LISTING = 1 << 14  # levels
 
 
 class Shift(NamedTuple):
@@ -44,15 +45,10 @@ class Levels:
         self._counts = np.asarray(counts, dtype=np.int64)
         self._resolution = resolution
         distinct, inverse = np.unique(weights, return_inverse=True)
-        exact = [_decimal(weight) for weight in distinct.tolist()]
-        if resolution is not None:
-            unit = _decimal(float(resolution))
-            exact = [math.floor(weight / unit + Fraction(1, 2)) * unit for weight in exact]
-        denominator = math.lcm(*(weight.denominator for weight in exact))
-        scaled = [weight.numerator * (denominator // weight.denominator) for weight in exact]
+        scaled, denominator = _over_one_denominator(distinct.tolist(), resolution and float(resolution))
         divisor = math.gcd(*scaled) or 1
         self._spacing = Fraction(divisor, denominator)
-        self.weights = np.array([float(weight) for weight in exact])[inverse]
+        self.weights = np.array([weight / denominator for weight in scaled])[inverse]
         # Groups are added one step at a time, the light ones first, so that the arrays stay short.
         # For each step: its group, that group's units, and one unit's weight in spacings.
         order = np.argsort(self.weights, kind="stable")
@@ -75,31 +71,39 @@ class Levels:
             if self._sums
             else totals.clip(0, min(self._top, MAX_LEVELS)) + 1
         )
-        self._sizes: list[int] = sizes.tolist()  # the levels before each step, and at the end
+        self._sizes: Array = sizes.astype(np.int64)  # the levels before each step, and at the end
         work = (sizes[:-1] * self._units).sum()
-        if self._sizes[-1] > MAX_LEVELS or work > MAX_WORK:
+        if self.size > MAX_LEVELS or work > MAX_WORK:
             raise self._too_fine(f"the limits are {MAX_LEVELS:,} levels and {MAX_WORK:.0e} steps")
+
+    @property
+    def size(self) -> int:
+        """How many levels there are."""
+        return int(self._sizes[-1])
 
     @cached_property
     def levels(self) -> Array:
         """The capacities, ascending, each the float nearest to its exact decimal value."""
-        multiples = self._sums[-1] if self._sums else np.arange(self._top + 1)
-        numerator, denominator = self._spacing.as_integer_ratio()
-        if max(self._top, 1) * numerator < 2**53 and denominator < 2**53:
-            levels = multiples * float(numerator)
-            levels /= denominator
-            return levels
-        return (multiples.astype(object) * numerator / denominator).astype(float)
+        return self._capacities(self._sums[-1] if self._sums else np.arange(self.size))
 
     def index_meeting(self, demand: Array, helped_by: float = 0.0) -> Array:
-        """The index of the least level that meets each demand; `len(levels)` if none does."""
-        return np.searchsorted(
-            self.levels + helped_by if helped_by else self.levels, demand * (1 - _TIE)
-        )
+        """The index of the least level that meets each demand; `size` if none does."""
+        wanted = demand * (1 - _TIE)
+        if helped_by or not self._is_dense or self.size < _WORTH_NOT_LISTING:
+            return np.searchsorted(self.levels + helped_by if helped_by else self.levels, wanted)
+        # The quotient's rounding cannot move it by half a level.
+        nearest = np.rint(np.clip(wanted / float(self._spacing), 0, self._top)).astype(np.int64)
+        return nearest + (self._capacities(nearest) < wanted)
+
+    def _capacities(self, multiples: Array) -> Array:
+        numerator, denominator = self._spacing.as_integer_ratio()
+        if max(self._top, 1) * numerator < 2**53 and denominator < 2**53:
+            return multiples * float(numerator) / denominator
+        return np.asarray(multiples.astype(object) * numerator / denominator, dtype=float)
 
     def index_of(self, capacity: Array, noise: Array | float = 0.0) -> Array:
         """The index of the level that equals each capacity (to within `noise`), or −1."""
-        index = np.minimum(self.index_meeting(capacity - noise), len(self.levels) - 1)
+        index = np.minimum(self.index_meeting(capacity - noise), self.size - 1)
         return np.where(np.abs(self.levels[index] - capacity) <= _TIE * capacity + noise, index, -1)
 
     def _shifts(self, step: int) -> list[Shift]:
@@ -113,7 +117,7 @@ class Levels:
 
     def _shift(self, step: int, offset: int) -> Shift:
         if self._is_dense:
-            moved = min(self._sizes[step], self._top + 1 - offset)
+            moved = min(int(self._sizes[step]), self._top + 1 - offset)
             return Shift(moved, slice(offset, offset + moved))
         shifted = self._sums[step] + offset
         shifted = shifted[shifted <= self._top]
@@ -154,7 +158,11 @@ class Levels:
         )
 
 
-def _decimal(value: float) -> Fraction:
-    return (
-        Fraction(int(value)) if value % 1 == 0 and value < 2**53 else Fraction(Decimal(repr(value)))
-    )
+def _over_one_denominator(weights: list[float], resolution: float | None) -> tuple[list[int], int]:
+    """The numerators of the decimals that the weights print as, and their denominator."""
+    ratios = [Decimal(repr(number)).as_integer_ratio() for number in [*weights, resolution or 1]]
+    denominator = math.lcm(*(own for _, own in ratios))
+    *scaled, step = (numerator * (denominator // own) for numerator, own in ratios)
+    if resolution is not None:
+        scaled = [(2 * weight + step) // (2 * step) * step for weight in scaled]
+    return scaled, denominator

@@ -12,28 +12,34 @@ from .arrays import Array
 
 _LONG = 128  # coefficients: from here on, pairs are few and are best convolved one by one
 _LIFT = 2.0**500  # keeps products out of the subnormal range, where a processor is slow
+_LEAST_LIFTED = 2.0**-575  # any less is 0 without the lift
 
 
 class _Polynomial(NamedTuple):
     """Most of a long polynomial is 0, so only the rest is kept."""
 
     lowest_power: int
-    coefficients: Array
+    lifted: Array  # the coefficients, times _LIFT
 
     @classmethod
-    def trimmed(cls, coefficients: Array, lowest_power: int = 0) -> "_Polynomial":
-        if coefficients[0] and coefficients[-1]:
-            return cls(lowest_power, coefficients)
-        (powers,) = coefficients.nonzero()
-        first, last = (powers[0], powers[-1]) if len(powers) else (0, 0)
-        return cls(lowest_power + first, coefficients[first : last + 1])
+    def of(cls, coefficients: Array) -> "_Polynomial":
+        return cls._trimmed(coefficients * _LIFT, 0)
 
     def times(self, other: "_Polynomial") -> "_Polynomial":
-        product = np.convolve(self.coefficients * _LIFT, other.coefficients * _LIFT) / _LIFT**2
-        return self.trimmed(product, self.lowest_power + other.lowest_power)
+        product = np.convolve(self.lifted, other.lifted)
+        product *= 1 / _LIFT
+        return self._trimmed(product, self.lowest_power + other.lowest_power)
 
     def write_to(self, chances: Array) -> None:
-        chances[self.lowest_power :][: len(self.coefficients)] = self.coefficients
+        chances[self.lowest_power :][: len(self.lifted)] = self.lifted / _LIFT
+
+    @classmethod
+    def _trimmed(cls, lifted: Array, lowest_power: int) -> "_Polynomial":
+        if lifted[0] >= _LEAST_LIFTED and lifted[-1] >= _LEAST_LIFTED:
+            return cls(lowest_power, lifted)
+        (powers,) = (~(lifted < _LEAST_LIFTED)).nonzero()
+        first, last = (int(powers[0]), int(powers[-1])) if len(powers) else (0, 0)
+        return cls(lowest_power + first, lifted[first : last + 1])
 
 
 def poisson_binomial(chances: Array) -> Array:
@@ -62,7 +68,7 @@ def convolve(left: Array, right: Array) -> Array:
         return np.moveaxis(_short_products(*(np.moveaxis(x, -1, 0) for x in (left, right))), 0, -1)
     products = np.zeros((*left.shape[:-1], left.shape[-1] + right.shape[-1] - 1))
     for pair in np.ndindex(left.shape[:-1]):
-        product = _Polynomial.trimmed(left[pair]).times(_Polynomial.trimmed(right[pair]))
+        product = _Polynomial.of(left[pair]).times(_Polynomial.of(right[pair]))
         product.write_to(products[pair])
     return products
 
@@ -77,6 +83,6 @@ def _short_products(left: Array, right: Array) -> Array:
 
 def _product(polynomials: Array) -> _Polynomial:
     if len(polynomials) == 1:
-        return _Polynomial.trimmed(polynomials[0])
+        return _Polynomial.of(polynomials[0])
     half = len(polynomials) // 2
     return _product(polynomials[:half]).times(_product(polynomials[half:]))

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Array
+from .batching import rows_in_place
 from .binomial import log_binomial
 from .capacity import CHANCE, REWARD
 from .chance import Chance
@@ -60,6 +61,7 @@ class Standing(NamedTuple):
         short = np.zeros(between.shape[:2])
         return cls(groups, floor, ceiling, total, short, np.zeros((2, groups.cases)), between, 0)
 
+    @rows_in_place()
     def after(self, steps: range) -> "Standing":
         """Once the groups of these steps are counted."""
         groups = self.groups

@@ -10,12 +10,12 @@ from kofn_pipeline.datasheet import Resolution
 from kofn_pipeline.numerics import MAX_SIGMA, Chance, blocks, groups
 
 from .at_one_time import Distribution
+from .failure_span import FailureSpan
 from .fleet import Fleet, fleets
 from .inputs import Components, Demand
-from .over_time import Integrands, at_times, integrals, knots
+from .over_time import Integrands, integrals, knots
 
 _INTEGRAL_WIDTH = 8  # for `blocks`: it bounds how many integrals are open at once
-_NEGLIGIBLE = 1e-14
 _NEGLIGIBLE_TAIL = 1e-12
 
 
@@ -53,7 +53,7 @@ def at_failure(components: Components, k: Demand, resolution: Resolution) -> Fai
     for fleet, rows in fleets(components, resolution):
         least = fleet.grid.index_meeting(k[rows])
         life[rows[least == 0]] = np.inf
-        fails[rows] = (least > 0) & (least < len(fleet.grid.levels))
+        fails[rows] = (least > 0) & (least < fleet.grid.size)
         thresholds, inverse = np.unique(least[fails[rows]], return_inverse=True)
         results = np.empty((2, len(thresholds)))
         for block in blocks(len(thresholds), _INTEGRAL_WIDTH):
@@ -63,14 +63,9 @@ def at_failure(components: Components, k: Demand, resolution: Resolution) -> Fai
 
 
 def _life_and_capacity(fleet: Fleet, thresholds: Ints) -> Floats:
-    """Both integrals, for each least level that meets a demand.
-
-    R only falls, so its values at the knots show where the system is sure to work, and where it
-    is sure to have failed. Only the panels between need the quadrature.
-    """
+    """Both integrals, for each least level that meets a demand."""
     demands = fleet.grid.levels[thresholds]
     count = len(demands)
-    edges = knots(fleet)
 
     def tails(reward_of: Callable[[Chance, Floats], Floats]) -> Integrands:
         def at(log_time: Floats, u: Floats) -> Floats:
@@ -91,22 +86,14 @@ def _life_and_capacity(fleet: Fleet, thresholds: Ints) -> Floats:
         return np.where(working.p > 0, hazard * fleet.grid.weights, 0)
 
     weights = tails(lambda _, u: np.broadcast_to(fleet.grid.weights, u.shape))
-    # At each knot: t·R, E[W; the system has failed], and 1 − R. The first two bound the answers.
-    area, held, failed = at_times(fleet, weights, edges).reshape(3, count, -1)
-    least_life, least_left = area.max(axis=1), held.max(axis=1)
-    may_fail = failed * fleet.grid.levels[-1] > _NEGLIGIBLE * least_left[:, None]
-    first = np.maximum(np.argmax(may_fail | (failed > _NEGLIGIBLE), axis=1) - 1, 0)
-    works = area / np.exp(edges)
-    matters = works * demands[:, None] > _NEGLIGIBLE * least_left[:, None]
-    matters |= works * np.exp(np.append(edges[1:], edges[-1])) > _NEGLIGIBLE * least_life[:, None]
-    last = np.minimum(len(edges) - np.argmax(matters[:, ::-1], axis=1), len(edges) - 1)
-
-    spans = np.tile([first, last], 2)
-    floors = np.append(least_life, least_left)
-    life, left = integrals(fleet, tails(outflow), edges, spans, floors).reshape(2, -1)
+    span = FailureSpan(fleet, weights, demands)
+    spans = np.tile([span.first, span.last], 2)
+    floors = np.append(span.least_life, span.least_left)
+    life, left = integrals(fleet, tails(outflow), span.edges, spans, floors).reshape(2, -1)
     each = np.arange(count)
-    life = np.where(area[:, -1] < _NEGLIGIBLE_TAIL * least_life, life + area[each, first], np.nan)
-    return np.stack([life, left + held[each, last]])
+    life += span.area[each, span.first]
+    has_an_end = span.area[:, -1] < _NEGLIGIBLE_TAIL * span.least_life
+    return np.stack([np.where(has_an_end, life, np.nan), left + span.held[each, span.last]])
 
 
 @model(precheck=_check_lives)
@@ -132,7 +119,7 @@ def failure_distribution(
     for fleet, rows in fleets(components, resolution):
         grid = fleet.grid
         least = grid.index_meeting(k[rows])
-        fails[rows] = (least > 0) & (least < len(grid.levels))
+        fails[rows] = (least > 0) & (least < grid.size)
         level = grid.index_of(capacity[rows])
         lightest = np.full(len(rows), np.inf)  # of the units that would lift that level to k
         for weight in np.unique(grid.weights)[::-1]:

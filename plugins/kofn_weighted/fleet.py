@@ -32,15 +32,15 @@ class Fleet:
         rate = _rates(table)
         ages = rate > 0
         unavailability = np.where(ages, 0.0, np.ma.filled(table["unavailability"], 0.0))
-        columns = (table["weight"], rate, table["shape"], table["lifetime"], unavailability)
-        first, self.group_of_row = distinct_rows(*columns)
-        weights, self.rate, self.shape, lifetime, unavailability = (c[first] for c in columns)
+        columns = (table["weight"], rate, table["shape"], unavailability)
+        first, self.group_of_row = distinct_rows(*columns[:3], table["lifetime"], unavailability)
+        weights, self.rate, self.shape, unavailability = (column[first] for column in columns)
         self.counts = np.bincount(self.group_of_row, table["count"]).astype(int)
         self.ages = ages[first]
+        ageing = np.flatnonzero(self.ages)
         self.laws: list[tuple[Lifetime, Ints]] = [
-            (LIFETIMES[name], members)
-            for (name, has_life), members in groups(lifetime, self.ages)
-            if has_life
+            (LIFETIMES[name], ageing[members])
+            for (name,), members in groups(table["lifetime"][first[ageing]])
         ]
         self._fixed = Chance.of(1 - unavailability, unavailability)
         try:
@@ -49,11 +49,13 @@ class Fleet:
             raise InputError(f"{table.name}: {error}") from None
 
     def working(self, time: Floats) -> Chance:
+        if not self.laws:
+            return self.working_at(np.empty((len(time), 0)))
         return self.working_at(log_age(self.rate, time[:, None]))
 
     def working_at(self, u: Floats) -> Chance:
         """From each group's own log(rate · time)."""
-        chance = Chance(*(np.tile(side, (len(u), 1)) for side in self._fixed))
+        chance = Chance(*(side[None].repeat(len(u), axis=0) for side in self._fixed))
         for law, members in self.laws:
             for side, values in zip(
                 chance, law.survival(u[:, members], self.shape[members]), strict=True
@@ -73,7 +75,7 @@ class Fleet:
         """Points that share their times share a pass: (points, their cases, the cases' times)."""
         first, inverse = distinct_rows(*times)
         order = np.argsort(inverse, kind="stable")
-        for block in blocks(len(first), max(len(self.grid.levels), len(self.counts)) // 4 + 1):
+        for block in blocks(len(first), max(self.grid.size, len(self.counts)) // 4 + 1):
             low, high = np.searchsorted(inverse, [block.start, block.stop], sorter=order)
             points = order[low:high]
             yield points, inverse[points] - block.start, [t[first[block]] for t in times]

@@ -38,7 +38,7 @@ def at_times(fleet: Fleet, integrands: Integrands, log_time: Floats) -> Floats:
     return np.hstack(
         [
             integrands(log_time[block], log_time[block, None] + np.log(fleet.rate))
-            for block in blocks(len(log_time), len(fleet.grid.levels) // 4 + 1)
+            for block in blocks(len(log_time), fleet.grid.size // 4 + 1)
         ]
     )
 
