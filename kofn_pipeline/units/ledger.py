@@ -47,7 +47,7 @@ class Units:
         return Unit(dimension, name) if name and dimension in ("time", "rate", "capacity") else None
 
     def converted(self, amounts: Amounts, dimension: Dimension | None) -> Array:
-        """A masked array of plain numbers."""
+        """Plain numbers, masked if any is empty."""
         factors = [self.factor(written.unit.fitted_to(dimension)) for written in amounts.written]
         numbers = amounts.numbers
         if amounts.codes is None:
@@ -57,7 +57,7 @@ class Units:
             for factor in set(factors) - {1}:
                 rows = np.array([other == factor for other in factors])[amounts.codes]
                 numbers[rows] = scaled(numbers[rows], factor)
-        return np.ma.MaskedArray(numbers, amounts.empty)
+        return np.ma.MaskedArray(numbers, amounts.empty) if amounts.empty.any() else numbers
 
 
 class Ledger:

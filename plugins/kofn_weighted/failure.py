@@ -87,9 +87,9 @@ def _life_and_capacity(fleet: Fleet, thresholds: Ints) -> Floats:
 
     weights = tails(lambda _, u: np.broadcast_to(fleet.grid.weights, u.shape))
     span = FailureSpan(fleet, weights, demands)
-    spans = np.tile([span.first, span.last], 2)
+    pieces = np.tile(span.pieces(), (2, 1))
     floors = np.append(span.least_life, span.least_left)
-    life, left = integrals(fleet, tails(outflow), span.edges, spans, floors).reshape(2, -1)
+    life, left = integrals(fleet, tails(outflow), span.edges, pieces, floors).reshape(2, -1)
     each = np.arange(count)
     life += span.area[each, span.first]
     has_an_end = span.area[:, -1] < _NEGLIGIBLE_TAIL * span.least_life
@@ -150,5 +150,5 @@ def _chance_to_fall_into(fleet: Fleet, levels: Ints, lightest: float) -> Floats:
         return arriving[:, levels].T
 
     edges = knots(fleet)
-    whole_life = np.tile([[0], [len(edges) - 1]], len(levels))
+    whole_life = np.ones((len(levels), len(edges) - 1), dtype=int)
     return integrals(fleet, integrands, edges, whole_life, np.zeros(len(levels)))

@@ -13,6 +13,9 @@ from .over_time import Integrands, at_times, knots
 
 _NEGLIGIBLE = 1e-14
 _FIRST_LOOKS = 12  # knots
+_MAIN_FALL = 5  # standard deviations to either side of the median life
+_WIDEST_PANEL = 3  # standard deviations: a wider one would be computed only to be split
+_TINY = 1e-300
 
 
 class FailureSpan:
@@ -41,6 +44,17 @@ class FailureSpan:
         self._look_at(np.setdiff1d(every[is_inside.any(axis=0)], few))
         self._bound_answers(is_inside | np.isin(every, few))
         self.first, self.last = self._span_among(every, is_inside)
+
+    def pieces(self) -> Ints:
+        """Into how many panels to cut each gap between knots, as (demands, gaps): 0, 1, 2 or 4."""
+        sides = np.stack([self.area / np.exp(self.edges), self._failed])
+        out_by_works, out_by_failed = np.sqrt(-2 * np.log(np.clip(sides, _TINY, 1)))
+        deviation = out_by_works - out_by_failed  # from the median, were the life normal
+        start, end = deviation[:, :-1], deviation[:, 1:]
+        width = np.where((start < _MAIN_FALL) & (end > -_MAIN_FALL), end - start, 0)
+        pieces = np.select([width > 2 * _WIDEST_PANEL, width > _WIDEST_PANEL], [4, 2], 1)
+        gaps = np.arange(len(self.edges) - 1)
+        return pieces * ((self.first[:, None] <= gaps) & (gaps < self.last[:, None]))
 
     def _look_at(self, places: Ints) -> None:
         if len(places):

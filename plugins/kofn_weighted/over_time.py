@@ -16,10 +16,11 @@ Integrands = Callable[[Floats, Floats], Floats]
 
 
 def integrals(
-    fleet: Fleet, integrands: Integrands, edges: Floats, spans: Ints, floors: Floats
+    fleet: Fleet, integrands: Integrands, edges: Floats, pieces: Ints, floors: Floats
 ) -> Floats:
-    """Several integrals over log t, each between two of the `edges`: `spans` is (2, integrals).
+    """Several integrals over log t, over the gaps between the `edges`.
 
+    `pieces` is (integrals, gaps): into how many panels to cut each gap, or 0 to leave it out.
     Panels that coincide share their capacity distributions.
     """
 
@@ -29,9 +30,11 @@ def integrals(
         values = at_times(fleet, integrands, distinct.ravel())
         return values.reshape(-1, *distinct.shape)[which, inverse]
 
-    panels = np.arange(len(edges) - 1)
-    which, panel = np.nonzero((spans[0][:, None] <= panels) & (panels < spans[1][:, None]))
-    return integrate_panels(on_panels, which, edges[panel], edges[panel + 1], floors, at_once=True)
+    most = np.arange(pieces.max())
+    which, gap, piece = np.nonzero(most < pieces[..., None])
+    shares = np.stack([piece, piece + 1]) / pieces[which, gap]
+    low, high = edges[gap] * (1 - shares) + edges[gap + 1] * shares
+    return integrate_panels(on_panels, which, low, high, floors, at_once=True)
 
 
 def at_times(fleet: Fleet, integrands: Integrands, log_time: Floats) -> Floats:
