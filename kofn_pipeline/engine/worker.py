@@ -35,8 +35,10 @@ def serve(orders: IO[bytes], news: IO[bytes]) -> None:
     log.handlers = [messenger]
     log.propagate = False
     log.setLevel(logging.INFO)
+    from ..models.allocator import keep_whole_heaps
     from .work import carry_out
 
+    keep_whole_heaps()
     try:
         order = pickle.load(orders)
         if order.options.timeout:  # no study is to pay for these

@@ -27,3 +27,10 @@ def to_series(spec: Field, values: NDArray[Any]) -> pl.Series:
     if np.ma.is_masked(values):
         return series.set(pl.Series(np.ma.getmaskarray(values)), None)
     return series
+
+
+def is_constant(series: pl.Series) -> bool:
+    """Whether every cell is the same text, or every cell is null."""
+    if nulls := series.null_count():
+        return nulls == len(series)
+    return len(set(series.to_list())) <= 1 if len(series) < 64 else (series == series[0]).all()

@@ -65,19 +65,22 @@ def binomial_tails(k: Array, n: Array, chance: Chance) -> Tails:
     k, n, chance = k.astype(np.int64, copy=False), n.astype(np.int64, copy=False), Chance(*sides)
     lower = k < (n + 1) * chance.p
     with np.errstate(all="ignore"):
-        log_first = _log_mass(k - lower, n, chance)
-        log_sum = np.log(_tail_over_first_term(k, n, chance, lower, log_first))
+        first = k - lower
+        log_first = _log_mass(first, n, chance)
+        # A lower tail is the upper tail of the failures.
+        first = np.where(lower, n - first, first)
+        log_sum = np.log(_tail_over_first_term(first, n, chance, lower, log_first))
         log_at_least, log_edge = np.minimum(log_first + log_sum, 0.0), -log_sum
         at_least = np.exp(log_at_least)
         below = 1 - at_least
-        if len(rows := np.flatnonzero(lower)):  # there, that was the tail below k
-            k, fatal, smaller = k[rows], n[rows] - k[rows] + 1, at_least[rows]
-            at_least[rows], below[rows] = below[rows], smaller
-            log_at_least[rows] = log_larger = np.log1p(-smaller)
+        if lower.any():  # there, that was the tail below k
+            log_larger = np.log1p(-at_least)
+            at_least, below = np.where(lower, below, at_least), np.where(lower, at_least, below)
+            log_at_least = np.where(lower, log_larger, log_at_least)
             # P(X = k) is the next term up; at k = n it is formed directly, as q may be 0.
-            log_p, log_q = chance.log_p[rows], chance.log_q[rows]
-            log_next = log_first[rows] + np.log(fatal / k) + log_p - log_q
-            log_edge[rows] = np.where(fatal == 1, k * log_p, log_next) - log_larger
+            log_next = log_first + np.log(first / k) + chance.log_p - chance.log_q
+            np.multiply(k, chance.log_p, out=log_next, where=k == n)
+            log_edge = np.where(lower, log_next - log_larger, log_edge)
     return Tails(*(tail.reshape(shape) for tail in (at_least, below, log_at_least, log_edge)))
 
 
@@ -98,11 +101,10 @@ def _log_mass(j: Array, n: Array, chance: Chance) -> Array:
 
 
 def _tail_over_first_term(
-    k: Array, n: Array, chance: Chance, lower: Array, log_first: Array
+    first: Array, n: Array, chance: Chance, lower: Array, log_first: Array
 ) -> Array:
-    """The smaller tail over its first term. A lower tail is the upper tail of the failures."""
-    first, odds = k + lower * (n - 2 * k + 1), chance.p / chance.q
-    np.divide(chance.q, chance.p, out=odds, where=lower)
+    """The smaller tail over its first term."""
+    odds = np.where(lower, chance.q / chance.p, chance.p / chance.q)
     if n.max(initial=0) <= _SHORT_SERIES:
         return _ratio_series(first, n, odds)
     # SciPy's incomplete beta is the faster where the series is long, but it is wrong near
@@ -141,8 +143,8 @@ def _ratio_series(first: Array, n: Array, odds: Array) -> Array:
         if np.count_nonzero(going) <= 0.7 * len(rows):
             result[rows] = total
             keep = np.flatnonzero(going)
-            rows, left, count = rows[keep], left[keep], count[keep]
-            odds, term, total = odds[keep], term[keep], total[keep]
+            rows, left, count = rows.take(keep), left.take(keep), count.take(keep)
+            odds, term, total = odds.take(keep), term.take(keep), total.take(keep)
     return result
 
 

@@ -45,7 +45,9 @@ class Levels:
         self._counts = np.asarray(counts, dtype=np.int64)
         self._resolution = resolution
         distinct, inverse = np.unique(weights, return_inverse=True)
-        scaled, denominator = _over_one_denominator(distinct.tolist(), resolution and float(resolution))
+        scaled, denominator = _over_one_denominator(
+            distinct.tolist(), resolution and float(resolution)
+        )
         divisor = math.gcd(*scaled) or 1
         self._spacing = Fraction(divisor, denominator)
         self.weights = np.array([weight / denominator for weight in scaled])[inverse]

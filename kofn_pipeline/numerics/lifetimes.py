@@ -11,6 +11,7 @@ import scipy
 
 from .arrays import Array
 from .chance import LOG_ZERO, Chance
+from .gamma_series import log_lower_gamma
 
 # The widest lognormal whose mean life is made of ages that a float can hold.
 MAX_SIGMA = 20
@@ -170,7 +171,18 @@ class Gamma(Lifetime):
         return shape
 
     def survival(self, u: Array, shape: Array) -> Chance:
-        u, shape = np.broadcast_arrays(u, shape)
+        log_q = log_lower_gamma(u, shape)
+        q = np.exp(log_q)
+        is_left = ~(q <= _MOST_TO_SUBTRACT)
+        log_p = np.log1p(-np.minimum(q, _MOST_TO_SUBTRACT))
+        chance = Chance(*map(np.asarray, (1 - q, q, log_p, log_q)))
+        if is_left.any():
+            left = (each[is_left] for each in np.broadcast_arrays(u, shape))
+            for side, values in zip(chance, self._survival_by_scipy(*left), strict=True):
+                side[is_left] = values
+        return chance
+
+    def _survival_by_scipy(self, u: Array, shape: Array) -> Chance:
         age = np.exp(np.minimum(u, _LOG_HUGE))
         # Past the mean the survivors are the smaller side, and before it they are rarely few.
         late = age >= shape
@@ -207,7 +219,7 @@ class Gamma(Lifetime):
     def quantile(self, survival: Chance, shape: Array) -> Array:
         special = scipy.special
         p, q, shape = np.broadcast_arrays(survival.p, survival.q, shape)
-        early = q < 0.5
+        early = q < _MOST_TO_SUBTRACT
         age = np.empty(early.shape)
         age[early] = special.gammaincinv(shape[early], q[early])
         age[~early] = special.gammainccinv(shape[~early], p[~early])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -20,6 +21,8 @@ from .ranges import MAX_POINTS, Range
 
 if TYPE_CHECKING:
     import polars as pl
+
+_WORTH_REPEATING = 1 << 12  # points
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,42 @@ class RangeAxis:
 
 
 Axis = ListAxis | RangeAxis
+
+
+def values_at(axis: Axis, numbers: Ints, stride: int) -> list[pl.Series]:
+    """Its columns at these points of a grid, in which it moves on once in `stride` points."""
+    count = len(numbers)
+    if axis.size == 1:
+        return [one.new_from_index(0, count) for one in axis.take(np.arange(1))]
+    if count >= _WORTH_REPEATING and _are_consecutive(numbers):
+        return _repeated(axis, range(int(numbers[0]), int(numbers[-1]) + 1), stride)
+    return axis.take(numbers // stride % axis.size)
+
+
+def _repeated(axis: Axis, numbers: range, stride: int) -> list[pl.Series]:
+    """Each value is made once."""
+    import polars as pl
+
+    moves = range(numbers.start // stride, numbers[-1] // stride + 1)
+    one_round = (moves.start + np.arange(min(len(moves), axis.size))) % axis.size
+
+    def spread(values: NDArray[Any]) -> NDArray[Any]:
+        values = np.tile(values, math.ceil(len(moves) / len(values)))[: len(moves)]
+        if stride == 1:
+            return values
+        edges = np.arange(moves.start, moves.stop + 1) * stride
+        return values.repeat(np.diff(edges.clip(numbers.start, numbers.stop)))
+
+    return [
+        pl.Series(column.name, spread(column.to_numpy()))
+        if column.dtype.is_numeric() and not column.has_nulls()
+        else column[spread(np.arange(len(column)))]
+        for column in axis.take(one_round)
+    ]
+
+
+def _are_consecutive(numbers: Ints) -> bool:
+    return numbers[-1] - numbers[0] == len(numbers) - 1 and bool((numbers[1:] > numbers[:-1]).all())
 
 
 def label_field(name: str, values: Sequence[Any]) -> Field:

@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..models.columns import Field
 from ..models.drafts import Template
 from ..models.fillings import Fillings
+from ..models.series import is_constant
 from ..models.tables import Table
 from ..numerics.batching import distinct_rows, groups
 
@@ -84,16 +85,11 @@ def _numbers(series: pl.Series, template: Template) -> NDArray[Any]:
 
 def _coded(series: pl.Series) -> tuple[list[Any], NDArray[Any] | None]:
     """The distinct texts, and each row's place among them; None if there is only one."""
-    nulls = series.null_count()
-    if nulls == len(series) or (not nulls and _is_constant(series)):
+    if is_constant(series):
         return series.slice(0, 1).to_list(), None
     distinct = series.unique().sort(nulls_last=True)
     codes = series.cast(pl.Enum(distinct.drop_nulls())).to_physical().cast(pl.Int64)
     return distinct.to_list(), codes.fill_null(-1).to_numpy()
-
-
-def _is_constant(series: pl.Series) -> bool:
-    return len(set(series.to_list())) == 1 if len(series) < 64 else (series == series[0]).all()
 
 
 def _picked(choices: NDArray[Any], codes: NDArray[Any] | None, count: int) -> NDArray[Any]:

@@ -13,7 +13,7 @@ from ..errors import located
 from ..models.columns import Bools, Ints
 from ..models.given import default_of
 from ..models.requirements import ALL_MET
-from .axes import Axis
+from .axes import Axis, values_at
 from .completion import Completion
 from .study import Study, whole_cells
 
@@ -104,14 +104,10 @@ class Points:
 
     def _crossed(self, numbers: Ints, axes: Sequence[Axis]) -> pl.DataFrame:
         columns: list[pl.Series] = []
-        rest = numbers
+        stride = 1
         for axis in reversed(axes):
-            if axis.size == 1:
-                columns += [s.new_from_index(0, len(numbers)) for s in axis.take(np.arange(1))]
-            else:
-                quotient = rest // axis.size
-                columns += axis.take(rest - quotient * axis.size)
-                rest = quotient
+            columns += values_at(axis, numbers, stride)
+            stride *= axis.size
         for name, value in self._defaults.items():
             default = _one_value(name, value, self.study.model.inputs[name].dtype)
             columns.append(default.new_from_index(0, len(numbers)))

@@ -9,6 +9,7 @@ from kofn_pipeline import Bools, Column, Floats, Ints, model, null_where
 from kofn_pipeline.datasheet import Law, Rate, Shape
 from kofn_pipeline.numerics import Lifetime, SystemLife, log_age
 
+from .cycles import cycle_until
 from .demand import theta_of
 from .design import Design
 from .inputs import (
@@ -27,7 +28,6 @@ from .inputs import (
 )
 from .mean_life import averaged_over_k, mean_life
 from .state import Cycle
-from .uptime import cycle_until
 
 _LOG_FOR_EVER = 1e300  # an age u at which every law's hazard has reached its limit
 _TIE = 1e-12

@@ -8,6 +8,7 @@ from kofn_pipeline import Column, Floats, Ints, model, refuse
 from kofn_pipeline.datasheet import Law, Rate, Shape
 from kofn_pipeline.numerics import log_age
 
+from .cycles import cycle_until
 from .demand import theta_of
 from .design import Design
 from .inputs import (
@@ -31,7 +32,6 @@ from .mean_life import mean_life
 from .replacement import best_discounted_age, best_policy
 from .sizing import best_n
 from .systems import MAX_RANDOM_K
-from .uptime import cycle_until
 
 CostRate = Annotated[Floats, Column("Long-run cost per unit of time", dimension="rate", ge=0)]
 

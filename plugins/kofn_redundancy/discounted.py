@@ -5,102 +5,76 @@ With A = ∫₀ᵀ e^(−dt) R dt and B = ∫₀ᵀ e^(−dt) dQ, the cost rate 
 the unreliability, and dB = h · dA. So the same search finds its minimum.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from kofn_pipeline import Floats, Ints
 from kofn_pipeline.numerics import integrate_panels
 
 from .state import Cycle, State, System
+from .uptime import NEGLIGIBLE_PANEL, Uptime
 
-_DISCOUNTS = np.array(
-    [1e-3, 0.03, 0.25, 1, 2.5, 5, 9, 16, 28, 45, 90, 180, 360, 745]
-)  # d·t at knots
-_NEGLIGIBLE_PANEL = 1e-16
-_NEGLIGIBLE_TAIL = 1e-12
+# d·t at the knots that discounting adds.
+_DISCOUNTS = np.array([1e-3, 0.03, 0.25, 1, 2.5, 5, 9, 16, 28, 45, 90, 180, 360, 745])
+_LOG_HUGE = 700.0
+_WIDEST_RISE = 40.0  # of log Q, over which the nodes of one panel still notice its end
 
 
-class DiscountedUptime:
-    """As `Uptime`. By parts, B = e^(−dT) Q(T) + d ∫₀ᵀ e^(−dt) Q dt, so nothing is subtracted."""
+class DiscountedUptime(Uptime):
+    """A cycle that ends at the age t has the uptime (1 − e^(−dt)) / d."""
 
     def __init__(
         self, system: System, knots: Floats, discount: Floats, *, is_regular: bool
     ) -> None:
-        self.system = system
-        self.is_regular = is_regular
-        self._discount = discount
-        own = np.clip(np.log(_DISCOUNTS) - np.log(discount)[:, None], knots[:, :1], knots[:, -1:])
-        self.knots = np.sort(np.hstack([knots, own]), axis=1)
-        every = np.arange(len(knots))
-        state = system.state(every, self.knots)
-        worth = self._worth(every[:, None], self.knots)
-        ages = np.exp(self.knots)
+        self._log_discount = np.log(discount)[:, None]
+        own = np.clip(np.log(_DISCOUNTS) - self._log_discount, knots[:, :1], knots[:, -1:])
+        super().__init__(system, np.sort(np.hstack([knots, own]), axis=1), is_regular=is_regular)
 
-        self._least_uptime = np.maximum.accumulate(ages * worth * state.reliability, axis=1)
-        self._least_failed = np.maximum.accumulate(worth * state.unreliability, axis=1)
-        lengths = np.diff(ages) * worth[:, :-1]
-        most_uptime = lengths * state.reliability[:, :-1]
-        most_failed = (
-            np.minimum(discount[:, None] * lengths, worth[:, :-1]) * state.unreliability[:, 1:]
-        )
-        self.at_knots = self._tabulated(self._uptime_integral, most_uptime, self._least_uptime)
-        self._of_earlier = self._tabulated(self._failed_integral, most_failed, self._least_failed)
-        self.state = state._replace(unreliability=worth * state.unreliability + self._of_earlier)
+        worth = np.exp(self._log_worth(np.arange(len(knots)), self.knots))
+        least = np.maximum.accumulate(worth * self.state.unreliability, axis=1)
+        rows, panels = np.nonzero(worth[:, :-1] * self._failing > NEGLIGIBLE_PANEL * least[:, 1:])
+        ends = (rows, panels + 1)
+        failed = np.zeros(self.knots.shape)
+        failed[:, 0] = least[:, 0]
+        at_ends = self.state.take(ends)
+        failed[ends] = self._failed(rows, panels, self.knots[ends], at_ends, least[ends])
+        self.state = self.state._replace(unreliability=np.cumsum(failed, axis=1))
         self.final_failure = self.state.unreliability[:, -1]
-        is_known = (ages * worth * state.reliability)[:, -1] < _NEGLIGIBLE_TAIL * self.at_knots[
-            :, -1
-        ]
-        self.mean_life = np.where(is_known, self.at_knots[:, -1], np.nan)
 
     def until(self, rows: Ints, panels: Ints, u: Floats) -> Cycle:
         """Its reliability is discounted too, so that the two chances add up to E[e^(−dτ)]."""
-        state = self.system.state(rows, u[:, None]).take(np.s_[:, 0])
-        worth = self._worth(rows, u)
-        start = (rows, panels)
-        least = np.maximum(np.exp(u) * worth * state.reliability, self._least_uptime[start])
-        uptime = self.at_knots[start] + self._uptime_integral(rows, panels, u, least)
-        failed = worth * state.unreliability + self._of_earlier[start]
-        failed += self._failed_integral(rows, panels, u, failed)
-        return Cycle(
-            state._replace(unreliability=failed, reliability=worth * (1 - state.unreliability)),
-            uptime,
-        )
+        state, uptime = super().until(rows, panels, u)
+        worth = np.exp(self._log_worth(rows, u[:, None]))[:, 0]
+        earlier = self.state.unreliability[rows, panels]
+        least = np.maximum(earlier, worth * state.unreliability)
+        failed = earlier + self._failed(rows, panels, u, state, least)
+        survives = worth * (1 - state.unreliability)
+        return Cycle(state._replace(unreliability=failed, reliability=survives), uptime)
 
-    def _worth(self, rows: Ints, u: Floats) -> Floats:
-        return np.exp(-self._discount[rows] * np.exp(u))
+    def _log_length(self, rows: Ints, u: Floats) -> Floats:
+        log_discount = self._log_discount[rows]
+        log_product = np.clip(u + log_discount, -_LOG_HUGE, _LOG_HUGE)
+        return np.minimum(np.log(-np.expm1(-np.exp(log_product))) - log_discount, u)
 
-    def _tabulated(
-        self,
-        integral: Callable[[Ints, Ints, Floats, Floats], Floats],
-        at_most: Floats,
-        least: Floats,
+    def _log_worth(self, rows: Ints, u: Floats) -> Floats:
+        return -np.exp(np.minimum(u + self._log_discount[rows], _LOG_HUGE))
+
+    def _failed(
+        self, rows: Ints, panels: Ints, high: Floats, at_high: State, floor: Floats
     ) -> Floats:
-        rows, panels = np.nonzero(at_most > _NEGLIGIBLE_PANEL * least[:, 1:])
-        ends = (rows, panels + 1)
-        integrals = np.zeros(self.knots.shape)
-        integrals[ends] = integral(rows, panels, self.knots[ends], least[ends])
-        return np.cumsum(integrals, axis=1)
+        """What B gains from the start of a panel until `high`."""
 
-    def _uptime_integral(self, rows: Ints, panels: Ints, high: Floats, floor: Floats) -> Floats:
-        return self._integral(lambda state, _: state.reliability, rows, panels, high, floor)
-
-    def _failed_integral(self, rows: Ints, panels: Ints, high: Floats, floor: Floats) -> Floats:
-        return self._integral(lambda state, d: d * state.unreliability, rows, panels, high, floor)
-
-    def _integral(
-        self,
-        of: Callable[[State, Floats], Floats],
-        rows: Ints,
-        panels: Ints,
-        high: Floats,
-        floor: Floats,
-    ) -> Floats:
         def integrand(u: Floats, which: Ints) -> Floats:
-            some = rows[which]
-            value = of(self.system.state(some, u), self._discount[some, None])
-            return np.exp(u) * self._worth(some[:, None], u) * value
+            return self.system.rise(rows[which], u, self._log_worth(rows[which], u))
 
+        # In a young system Q rises so steeply that all of the gain lies at the very end.
+        steepness = np.exp(high + at_high.log_hazard) * at_high.reliability / at_high.unreliability
+        low = self.knots[rows, panels]
+        cut = high - _WIDEST_RISE / steepness
+        steep = np.flatnonzero(cut > low)
         return integrate_panels(
-            integrand, np.arange(len(rows)), self.knots[rows, panels], high, floor
+            integrand,
+            np.append(np.arange(len(rows)), steep),
+            np.append(np.fmax(cut, low), low[steep]),
+            np.append(high, cut[steep]),
+            floor,
         )

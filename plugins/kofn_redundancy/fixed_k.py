@@ -18,14 +18,16 @@ class FixedK:
         self.has_one_peak = np.ones(len(n), dtype=bool)
 
     def state(self, rows: Ints, u: Floats) -> State:
-        n, k, shape = (column[rows][:, None] for column in (self._n, self._k, self._shape))
+        n, k, shape = (each.take(rows)[:, None] for each in (self._n, self._k, self._shape))
         tails = binomial_tails(k, n, self._law.survival(u, shape))
         # Down to k units, all k are critical; with more, none is.
         log_critical = np.log(k) + tails.log_edge
         return State(tails.at_least, tails.below, log_critical, self._law.log_hazard(u, shape))
 
-    def drop(self, rows: Ints, u: Floats) -> Floats:
-        return np.exp(u + self._life.log_density(rows, u))
+    def drop(self, rows: Ints, u: Floats, log_weight: Floats) -> Floats:
+        return np.exp(log_weight + self._life.log_density(rows, u))
+
+    rise = drop
 
     def landmarks(self) -> Landmarks:
         centre, width = self._life.typical_age()
@@ -45,3 +47,8 @@ class OneUnit(FixedK):
         shape = self._shape[rows][:, None]
         unit = self._law.survival(u, shape)
         return State(unit.p, unit.q, np.zeros(unit.p.shape), self._law.log_hazard(u, shape))
+
+    def drop(self, rows: Ints, u: Floats, log_weight: Floats) -> Floats:
+        return np.exp(log_weight + self._law.log_density(u, self._shape[rows, None]))
+
+    rise = drop

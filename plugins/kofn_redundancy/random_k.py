@@ -104,17 +104,23 @@ class RandomK:
             log_critical[at] = _log_sum(terms, log_terms, self._critical[some]) - np.log(total)
         return found
 
-    def drop(self, rows: Ints, u: Floats) -> Floats:
+    def drop(self, rows: Ints, u: Floats, log_weight: Floats) -> Floats:
+        return self._flow(rows, u, log_weight, is_cut_at_n=self._poisson_survivors)
+
+    def rise(self, rows: Ints, u: Floats, log_weight: Floats) -> Floats:
+        return self._flow(rows, u, log_weight, is_cut_at_n=False)
+
+    def _flow(self, rows: Ints, u: Floats, log_weight: Floats, *, is_cut_at_n: bool) -> Floats:
+        """The rate at which critical units fail."""
         unit = self._law.survival(u, self._shape[rows])
-        # t² times a unit's hazard.
-        log_scale = u + self._law.log_density(u, self._shape[rows]) - unit.log_p
+        # The weight, times a unit's hazard in u.
+        log_scale = log_weight + self._law.log_density(u, self._shape[rows]) - unit.log_p
         result = np.exp(self._by_horner(slice(1), rows, unit)[0] + log_scale)
         systems, ages = np.nonzero(np.isnan(result))
         if len(systems):
             at = (systems, ages, None)
-            result[systems, ages] = self._drop_by_logs(rows[systems], unit.take(at), log_scale[at])[
-                :, 0
-            ]
+            by_logs = self._flow_by_logs(rows[systems], unit.take(at), log_scale[at], is_cut_at_n)
+            result[systems, ages] = by_logs[:, 0]
         return np.where(unit.log_p < _LOG_LONG_DEAD, 0.0, result)
 
     def _by_horner(self, which: slice, rows: Ints, unit: Chance) -> Floats:
@@ -136,12 +142,14 @@ class RandomK:
         usual_k = np.argmax(self._log_enough >= self._log_enough[:, -1:] - 1, axis=1)
         return Polynomials.of(np.array(sums), np.log(usual_k / (self._n[:, 0] + 1 - usual_k)))
 
-    def _drop_by_logs(self, rows: Ints, unit: Chance, log_scale: Floats) -> Floats:
+    def _flow_by_logs(
+        self, rows: Ints, unit: Chance, log_scale: Floats, is_cut_at_n: bool
+    ) -> Floats:
         result = np.empty(log_scale.shape)
         for at, some, log_chance in self._survivors(rows, unit):
             terms = np.exp(log_chance + self._log_enough[some, None] + log_scale[at][..., None])
             result[at] = (terms * self._critical[some, None]).sum(axis=2)
-            if self._poisson_survivors:  # a count that falls from n + 1 to n enters the sum
+            if is_cut_at_n:  # a count that falls from n + 1 to n enters the sum
                 n = self._n[some]
                 term_at_n = np.take_along_axis(terms, n[..., None], axis=2)[..., 0]
                 result[at] -= n * unit.p[at] * term_at_n

@@ -16,9 +16,10 @@ import scipy
 from kofn_pipeline import Bools, Floats, Ints
 from kofn_pipeline.numerics import branch_and_bound, find_root
 
+from .cycles import uptimes
 from .design import Design
 from .state import Cycle
-from .uptime import Table, uptimes
+from .uptime import Uptime
 
 # The cost rate must rise by more than rounding could, or a flat curve would show an optimum.
 _RISE = 1e-11
@@ -78,7 +79,7 @@ class _Age(NamedTuple):
 class _Search:
     """For points whose systems are the given rows of one table of uptimes."""
 
-    def __init__(self, uptime: Table, rows: Ints, planned: Floats) -> None:
+    def __init__(self, uptime: Uptime, rows: Ints, planned: Floats) -> None:
         self._uptime = uptime
         self._rows = rows
         self._planned = planned

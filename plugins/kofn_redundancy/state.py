@@ -46,8 +46,11 @@ class System(Protocol):
 
     def state(self, rows: Ints, u: Floats) -> State: ...
 
-    def drop(self, rows: Ints, u: Floats) -> Floats:
-        """t · (−dR/du), whose integral is the mean life of the systems that fail."""
+    def drop(self, rows: Ints, u: Floats, log_weight: Floats) -> Floats:
+        """weight · (−dR/du). With the age for a weight, its integral is the mean life."""
+
+    def rise(self, rows: Ints, u: Floats, log_weight: Floats) -> Floats:
+        """weight · dQ/du. It differs from the drop only where R and Q do not add up to 1."""
 
     def landmarks(self) -> Landmarks: ...
 

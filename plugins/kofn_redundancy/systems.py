@@ -27,7 +27,12 @@ def systems(
         subset = design if len(chosen) == len(design.n) else design.take(chosen)
         for rows, k_law, law, part in subset.by_kind():
             for members, system in _of_one_kind(part, k_law, law, is_poisson, far_tails):
-                yield chosen[rows[members]], system
+                yield _within(chosen, _within(rows, members)), system
+
+
+def _within(rows: Ints, members: Ints | slice) -> Ints:
+    is_all = not isinstance(members, slice) and len(members) == len(rows)
+    return rows if is_all else rows[members]
 
 
 def _of_one_kind(
