@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     import polars as pl
 
     from ..engine.evaluation import Evaluation
+    from ..engine.one_point import Row
+    from ..models.declaration import Model
 
 _ALWAYS_FINISHED = 10**5  # points: all of so few are tried, though a table shows only the first
 
@@ -52,7 +54,7 @@ def evaluate(
     path. Any number may have a unit: rate=500FIT, mttr=8h, beta=5%. A choice searches
     between two bounds: time=1h..20y --maximize time --subject-to "reliability >= 0.9".
     """
-    from ..engine.evaluation import Evaluation
+    from ..engine.one_point import one_row
     from ..errors import counted
     from ..models.discovery import Registry
     from .assignments import parse_formulas, parse_grid
@@ -62,6 +64,12 @@ def evaluate(
     keys["outputs"] = parse_formulas("--outputs", keys["outputs"])
     grid, between = parse_grid(found, values)
     keys["choose"] = _choose(keys, between)
+    is_plain = not output and all(value in (None, {}) for value in keys.values())
+    if is_plain and (row := one_row(found, grid)):
+        _print_one(out, row, found, form)
+        return 0
+    from ..engine.evaluation import Evaluation
+
     evaluation = Evaluation(plugin, found, grid, keys, _ALWAYS_FINISHED)
     rows = _Rows(evaluation)
     if output:
@@ -110,10 +118,26 @@ class _Rows:
                 return
 
 
+def _print_one(out: TextIO, row: Row, model: Model, form: str) -> None:
+    columns = {name: [value] for name, value in row.values.items()}
+    if form == "table":
+        from ..reporting.terminal import print_results
+
+        numeric = [name for name, field in row.fields.items() if field.numeric]
+        print_results(out, columns, numeric, model.inputs, row.units)
+        return
+    import polars as pl
+
+    from .rows import print_frames
+
+    types = {name: field.dtype for name, field in row.fields.items()} | {"error": pl.String}
+    print_frames(out, [pl.DataFrame(columns | {"error": [None]}, types)], form, row.units)
+
+
 def _print(out: TextIO, rows: _Rows, form: str) -> None:
     import polars as pl
 
-    from ..reporting.terminal import MAX_ROWS, print_results
+    from ..reporting.terminal import MAX_ROWS, numeric_columns, print_results
     from .rows import print_frames, say_cut_short
 
     evaluation = rows.evaluation
@@ -129,7 +153,8 @@ def _print(out: TextIO, rows: _Rows, form: str) -> None:
     inputs = [*evaluation.study.model.inputs, *spelt] if is_whole else evaluation.constants
     if evaluation.deciding:
         inputs = [name for name in inputs if name in evaluation.deciding.given]
-    print_results(out, table.head(MAX_ROWS), inputs, rows.units)
+    columns = table.head(MAX_ROWS).to_dict(as_series=False)
+    print_results(out, columns, numeric_columns(table), inputs, rows.units)
     if not is_whole:
         say_cut_short(out)
 

@@ -6,7 +6,7 @@ from typing import TextIO
 import click
 
 from . import completing
-from .base import FILE, Command, as_typed, format_option, plugin_options, say
+from .base import FILE, IS_OWN_PROCESS, Command, as_typed, format_option, plugin_options, say
 
 
 @click.command(cls=Command)
@@ -142,18 +142,22 @@ def check(
     """
     import polars as pl
 
+    from ..engine.cores import available_cores
     from ..models.discovery import Registry
-    from ..testing import findings
     from ..testing.laws import law_problems
+    from ..testing.sharing import findings_of_all
     from .rows import print_rows
 
     registry = Registry(plugins)
     chosen = [registry.plugin(name) for name in names or [path.stem for path in plugins]]
+    chosen = chosen or registry.working()
+    every = [model for plugin in chosen for model in plugin.models.values()]
+    helpers = available_cores() - 1 if click.get_current_context().obj == IS_OWN_PROCESS else 0
+    checks = iter(findings_of_all(every, plugins, helpers, samples=samples, seed=seed))
     found = []
-    for plugin in chosen or registry.working():
+    for plugin in chosen:
         for model in plugin.models.values():
-            checks = findings(model, samples=samples, seed=seed)
-            found += [(model.name, each.check, each.problem) for each in checks]
+            found += [(model.name, each.check, each.problem) for each in next(checks)]
         for law in plugin.laws:
             found += [(f"{plugin.name}: {law.name}", *each) for each in law_problems(law)]
     rows = [

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from .. import sql
 from ..errors import located
+from ..sql.plain import Cells, Test, plain_condition
 from .columns import Field, Ints
 from .series import to_series
 
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 ALL_MET = -1
-_AT_MOST = re.compile(r"(\w+) <= (\w+)")
+_FEW_POINTS = 4096  # of a frame: for more, Polars is the quicker
 _IS_NULL = re.compile(r"(?:^|(?<=\()|(?<= and )|(?<= or ))\w+ is (?:not )?null\b")
 
 
@@ -66,8 +67,10 @@ class Requirements:
         return f"{advice} ({rule})" if advice else rule
 
     def _verdicts(self, points: Mapping[str, Any], count: int) -> list[NDArray[np.bool_]]:
-        if self._comparisons is not None:
-            return [np.asarray(points[a]) <= np.asarray(points[b]) for a, b in self._comparisons]
+        are_arrays = all(isinstance(points[name], np.ndarray) for name in self.names)
+        if self._plain_tests is not None and (are_arrays or count <= _FEW_POINTS):
+            cells = {name: _cells(points[name]) for name in self.names}
+            return [np.broadcast_to(test(cells), count) for test in self._plain_tests]
         import polars as pl
 
         columns = [
@@ -78,12 +81,11 @@ class Requirements:
         return [met.to_numpy() for met in sql.values_of(self._conditions, frame)]
 
     @cached_property
-    def _comparisons(self) -> list[tuple[str, str]] | None:
-        """If all are like the usual `k <= n`, which is not worth the import of Polars."""
-        plain = [n for n, spec in self._inputs.items() if spec.numeric and not spec.column.optional]
-        matches = [_AT_MOST.fullmatch(text) for text in self._advice]
-        pairs = [(m[1], m[2]) for m in matches if m and m[1] in plain and m[2] in plain]
-        return pairs if len(pairs) == len(matches) else None
+    def _plain_tests(self) -> list[Test] | None:
+        """If all of the conditions are plain."""
+        kinds = {n: "number" if spec.numeric else spec.kind for n, spec in self._inputs.items()}
+        tests = [test for text in self._advice if (test := plain_condition(text, kinds))]
+        return tests if len(tests) == len(self._advice) else None
 
     @cached_property
     def _conditions(self) -> list[pl.Expr]:
@@ -92,3 +94,11 @@ class Requirements:
         schema = pl.Schema({name: spec.dtype for name, spec in self._inputs.items()})
         with located(f"{self._model} has a faulty `requires`"):
             return [sql.condition(text, schema) for text in self._advice]
+
+
+def _cells(values: NDArray[Any] | pl.Series) -> Cells:
+    if not isinstance(values, np.ndarray):
+        return Cells(values.to_numpy(), values.is_null().to_numpy())
+    if values.dtype == object:  # of tables
+        return Cells(values, np.equal(values, None))  # type: ignore[call-overload]
+    return Cells(np.ma.getdata(values), np.ma.getmaskarray(values))

@@ -1,11 +1,12 @@
 """Tables for a terminal, within its width. Users' text is never read as markup."""
 
+from __future__ import annotations
+
 import shutil
 import textwrap
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from typing import TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
-import polars as pl
 from rich import box
 from rich.cells import cell_len
 from rich.console import Console
@@ -13,6 +14,9 @@ from rich.table import Table
 from rich.text import Text
 
 from .text import assignments, harmless, headed, shown
+
+if TYPE_CHECKING:
+    import polars as pl
 
 MAX_ROWS = 200
 _GAP = 2  # between columns
@@ -92,23 +96,39 @@ def _fitted(widths: list[int], least: Sequence[int], room: int) -> list[int]:
 
 
 def print_frame(out: TextIO, frame: pl.DataFrame, units: Mapping[str, str] | None = None) -> None:
-    numeric = [index for index, kind in enumerate(frame.dtypes) if kind.is_numeric()]
-    headers = [headed(name, (units or {}).get(name)) for name in frame.columns]
-    print_rows(
-        out, headers, ([shown(value) for value in row] for row in frame.iter_rows()), numeric
-    )
+    _print_columns(out, frame.to_dict(as_series=False), numeric_columns(frame), units or {})
 
 
 def print_results(
-    out: TextIO, frame: pl.DataFrame, inputs: Collection[str], units: Mapping[str, str]
+    out: TextIO,
+    columns: Mapping[str, Sequence[Any]],
+    numeric: Collection[str],
+    inputs: Collection[str],
+    units: Mapping[str, str],
 ) -> None:
     """A model's table, with the inputs that never vary said once above it."""
     constant = {
-        name: frame[name][0]
-        for name in frame.columns
-        if name in inputs and frame[name].n_unique() == 1
+        name: values[0]
+        for name, values in columns.items()
+        if name in inputs and len(set(values)) == 1
     }
     if given := {name: value for name, value in constant.items() if value is not None}:
         out.write(wrapped(assignments(given, units)) + "\n\n")
-    left_out = [*constant, *(["error"] if frame["error"].count() == 0 else [])]
-    print_frame(out, frame[[name for name in frame.columns if name not in left_out]], units)
+    has_errors = any(error is not None for error in columns.get("error", ()))
+    left_out = [*constant, *([] if has_errors else ["error"])]
+    _print_columns(out, {n: c for n, c in columns.items() if n not in left_out}, numeric, units)
+
+
+def numeric_columns(frame: pl.DataFrame) -> list[str]:
+    return [name for name, kind in frame.schema.items() if kind.is_numeric()]
+
+
+def _print_columns(
+    out: TextIO,
+    columns: Mapping[str, Sequence[Any]],
+    numeric: Collection[str],
+    units: Mapping[str, str],
+) -> None:
+    headers = [headed(name, units.get(name)) for name in columns]
+    rows = ([shown(value) for value in row] for row in zip(*columns.values(), strict=True))
+    print_rows(out, headers, rows, [at for at, name in enumerate(columns) if name in numeric])

@@ -64,7 +64,7 @@ def release_start():
 
 def release_check():
     work = "`kofn plugins check redundancy`, against the first release"
-    yield at_most(work, *in_turns(*both("plugins", "check", "redundancy"), 3), 0.5)
+    yield at_most(work, *in_turns(*both("plugins", "check", "redundancy"), 3), 0.5, "2/1")
 
 
 def release_sweep():
