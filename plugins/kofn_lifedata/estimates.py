@@ -6,12 +6,12 @@ import numpy as np
 import scipy
 
 from kofn_pipeline import Floats, Ints, Strings, Tables, refuse
-from kofn_pipeline.numerics import LIFETIMES, groups, padded_blocks
+from kofn_pipeline.numerics import LIFETIMES, distinct_rows, groups, padded_blocks
 
 from .likelihood import Likelihood
+from .lives import Lives, lives_of
 from .peak import peak_of
 from .profile import profile_bounds
-from .records import Lives, lives_of
 
 _LARGEST_SHAPE = 1000
 
@@ -29,9 +29,8 @@ class Estimates(NamedTuple):
 
 def estimates(data: Tables, lifetime: Strings, confidence: Floats | None = None) -> Estimates:
     """With no confidence, no bounds are sought."""
-    numbers = {table: number for number, table in enumerate(dict.fromkeys(data))}
-    lives = [lives_of(table) for table in numbers]
-    table_of = np.array([numbers[table] for table in data])
+    first, table_of = distinct_rows(data)
+    lives = lives_of(data[first].tolist())
     failures = np.array([each.failures for each in lives])[table_of]
     has_shape = lifetime != "exponential"
     _refuse_thin_data(lives, table_of, has_shape)
@@ -60,7 +59,9 @@ def estimates(data: Tables, lifetime: Strings, confidence: Floats | None = None)
             places = np.searchsorted(chosen, table_of[rows])
             _fill(found, rows, likelihood, places, law != "exponential", confidence)
 
-    least = np.array([LIFETIMES[name].least_shape for name in lifetime])
+    least = np.empty(count)
+    for (law,), points in groups(lifetime):
+        least[points] = LIFETIMES[law].least_shape
     is_plausible = (found.shape >= least) & (found.shape <= _LARGEST_SHAPE)
     refuse(
         ~is_plausible | np.isnan(found.rate),

@@ -8,7 +8,8 @@ import scipy
 from kofn_pipeline import Column, Floats, Ints, Table, model, null_where, refuse
 from kofn_pipeline.numerics import groups
 
-from .records import Ages, Confidence, Data, check_records, failed_in, in_an_interval
+from .lives import Ages
+from .records import Confidence, Data, Records, check_records
 
 
 class Steps(NamedTuple):
@@ -31,7 +32,7 @@ def at_risk_in(table: Table, ages: Floats) -> Ints:
 
 def steps_of(table: Table) -> Steps:
     """A failure in an interval counts at the interval's end."""
-    failed = failed_in(table)
+    failed = Records.of([table]).failed
     ages, failures = Ages.of(table["time"][failed], table["count"][failed])
     at_risk = at_risk_in(table, ages)
     with np.errstate(divide="ignore"):
@@ -63,7 +64,7 @@ def survival(
     is_unknown = np.zeros(len(time), dtype=bool)
     for (table,), rows in groups(data):
         refuse(
-            (data == table) & in_an_interval(table).any(),
+            (data == table) & Records.of([table]).in_an_interval.any(),
             "Kaplan–Meier needs exact ages. For intervals, use `fit`.",
         )
         steps = steps_of(table)

@@ -11,7 +11,7 @@ import numpy as np
 from kofn_pipeline import Floats, Ints
 from kofn_pipeline.numerics import LIFETIMES, blocks
 
-from .records import Lives
+from .lives import Lives
 
 _ALONE = 1 << 15
 

@@ -11,7 +11,7 @@ from kofn_pipeline.numerics import LIFETIMES
 
 from .estimates import estimates
 from .kaplan_meier import steps_of
-from .records import in_an_interval
+from .records import Records
 
 _MOST_DOTS = 200
 _SHARES = (1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.05, 0.2, 0.5, 0.9, 0.99, 0.9999)
@@ -43,7 +43,8 @@ def _dots(table: Table) -> Curve:
     """At the middle of each step of the Kaplan–Meier estimate; for intervals, at its foot."""
     steps = steps_of(table)
     after = np.exp(steps.log_survival)
-    survival = after if in_an_interval(table).any() else (after + np.append(1, after[:-1])) / 2
+    has_intervals = Records.of([table]).in_an_interval.any()
+    survival = after if has_intervals else (after + np.append(1, after[:-1])) / 2
     rows = np.flatnonzero(survival > 0)
     if len(rows) > _MOST_DOTS:
         rows = rows[np.unique(np.geomspace(1, len(rows), _MOST_DOTS).astype(int) - 1)]

@@ -1,12 +1,13 @@
-"""Failure records: their columns, their checks, and their sums by age."""
+"""Failure records: their columns and their checks."""
 
-from functools import lru_cache
-from typing import Annotated, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
 from kofn_pipeline import Bools, Column, Floats, InputError, Ints, Table, Tables
 from kofn_pipeline.datasheet import COUNT
+from kofn_pipeline.numerics import distinct_rows
 
 _FAILED = ("f", "failed", "failure", "fail", "y")
 _RUNNING = ("s", "suspended", "suspension", "censored", "c", "running", "survived", "n")
@@ -67,86 +68,60 @@ Data = Annotated[
 Confidence = Annotated[Floats, Column("Of the two-sided bounds", ge=0.01, le=0.999999, default=0.9)]
 
 
-class Ages(NamedTuple):
-    """Distinct ages, and how many units have each."""
+class Records(NamedTuple):
+    """The rows of several tables, end to end."""
 
-    ages: Floats
-    counts: Floats
+    table: Ints  # of each row
+    time: Floats
+    failed: Bools
+    is_blank: Bools  # of `failed`
+    units: Floats
+    entry: Floats
+    after: Floats  # NaN where it is empty
 
     @classmethod
-    def of(cls, ages: Floats, counts: Floats) -> "Ages":
-        distinct, inverse = np.unique(ages, return_inverse=True)
-        sums = np.bincount(inverse, counts, len(distinct))
-        kept = (sums != 0) & (distinct > 0)
-        return cls(distinct[kept], sums[kept])
+    def of(cls, tables: Sequence[Table]) -> "Records":
+        def joined(name: str, part: Callable[[Any], Any] = np.asarray) -> Any:
+            return np.concatenate([part(table[name]) for table in tables])
 
+        is_blank = joined("failed", np.ma.getmaskarray)
+        return cls(
+            table=np.repeat(np.arange(len(tables)), [len(table) for table in tables]),
+            time=joined("time"),
+            failed=joined("failed") | is_blank,
+            is_blank=is_blank,
+            units=joined("count").astype(float),
+            entry=joined("entry"),
+            after=np.where(joined("after", np.ma.getmaskarray), np.nan, joined("after")),
+        )
 
-class Lives(NamedTuple):
-    """One table, as its likelihood needs it."""
-
-    exact: Ages  # the failures at a known age
-    survived: Ages  # + for a unit still running at that age, − for one that entered then
-    intervals: Floats  # three rows: after, time and count
-    failures: int
-    units: int
-    oldest: float
-
-
-def failed_in(table: Table) -> Bools:
-    return np.ma.filled(table["failed"], True)
-
-
-def in_an_interval(table: Table) -> Bools:
-    return failed_in(table) & np.ma.filled(table["after"] < table["time"], False)
-
-
-@lru_cache(maxsize=16)
-def lives_of(table: Table) -> Lives:
-    time, count = table["time"], table["count"].astype(float)
-    failed, is_interval = failed_in(table), in_an_interval(table)
-    is_exact = failed & ~is_interval
-    intervals = np.empty((3, 0))
-    if (is_interval := is_interval & (count > 0)).any():
-        ends = np.stack([np.ma.getdata(table["after"]), time])[:, is_interval]
-        ends, inverse = np.unique(ends, axis=1, return_inverse=True)
-        intervals = np.vstack([ends, np.bincount(inverse.ravel(), count[is_interval])])
-    return Lives(
-        exact=Ages.of(time[is_exact], count[is_exact]),
-        survived=Ages.of(
-            np.append(time[~failed], table["entry"]), np.append(count[~failed], -count)
-        ),
-        intervals=intervals,
-        failures=int(count[failed].sum()),
-        units=int(count.sum()),
-        oldest=float(time.max()),
-    )
+    @property
+    def in_an_interval(self) -> Bools:
+        return self.failed & (self.after < self.time)
 
 
 def check_records(data: Tables) -> None:
-    for table in dict.fromkeys(data):
-        time, entry = table["time"], table["entry"]
-        failed, blank = failed_in(table), np.ma.getmaskarray(table["failed"])
-        has_after = ~np.ma.getmaskarray(table["after"])
-        after = np.ma.getdata(table["after"])
-        for column, is_wrong, cause in (
-            ("failed", blank & ~blank.all(), "it is empty. Say whether the unit failed."),
-            ("entry", entry > time, "observation begins after its end. Mend entry or time."),
-            (
-                "time",
-                failed & (time == entry),
-                "it failed before it was observed. Leave it out, or mend its age.",
-            ),
-            ("after", has_after & (after > time), "the interval ends before it begins. Mend it."),
-            (
-                "after",
-                has_after & failed & (after < entry),
-                "the interval begins before the entry. Mend it.",
-            ),
-            (
-                "after",
-                has_after & ~failed & (after > 0) & (after < time),
-                "only a failure has an interval. Empty this cell.",
-            ),
-        ):
-            if is_wrong.any():
-                raise InputError(f"{table.place(int(np.argmax(is_wrong)), column)}: {cause}")
+    tables = data[np.sort(distinct_rows(data)[0])].tolist()
+    table, time, failed, is_blank, _, entry, after = Records.of(tables)
+    has_a_status = np.bincount(table, ~is_blank) > 0
+    faults = (
+        ("failed", is_blank & has_a_status[table], "it is empty. Say whether the unit failed."),
+        ("entry", entry > time, "observation begins after its end. Mend entry or time."),
+        (
+            "time",
+            failed & (time == entry),
+            "it failed before it was observed. Leave it out, or mend its age.",
+        ),
+        ("after", after > time, "the interval ends before it begins. Mend it."),
+        ("after", failed & (after < entry), "the interval begins before the entry. Mend it."),
+        (
+            "after",
+            ~failed & (after > 0) & (after < time),
+            "only a failure has an interval. Empty this cell.",
+        ),
+    )
+    for column, is_wrong, cause in faults:
+        if is_wrong.any():
+            at = int(np.argmax(is_wrong))
+            row = at - int(np.searchsorted(table, table[at]))
+            raise InputError(f"{tables[table[at]].place(row, column)}: {cause}")

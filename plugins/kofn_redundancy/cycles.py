@@ -20,15 +20,22 @@ _USUAL_KNOTS = 32
 
 
 def uptimes(
-    design: Design, poisson_survivors: Bools, discount: Floats | None = None
+    design: Design,
+    poisson_survivors: Bools,
+    discount: Floats | None = None,
+    until: Floats | None = None,
 ) -> Iterator[tuple[Ints, Ints, Uptime]]:
     """Points, and their systems' rows in a table that is made once for all costs and ages.
 
-    `discount` is in units of the rate, and is positive if it is given.
+    `discount` is in units of the rate, and is positive if it is given. With `until`, the tables
+    end at the first knot that is as old as their points' ages.
     """
     first, inverse = distinct_rows(
         *design, poisson_survivors, *([] if discount is None else [discount])
     )
+    oldest = np.full(len(first), HIGHEST if until is None else LOWEST)
+    if until is not None:
+        np.fmax.at(oldest, inverse, until)
     for block in blocks(len(first), _USUAL_KNOTS):
         chosen = first[block]
         for members, system in systems(design.take(chosen), poisson_survivors[chosen]):
@@ -38,6 +45,7 @@ def uptimes(
             own = chosen[members]
             law = LIFETIMES[design.lifetime[own[0]]]
             knots = _knots(system, law.landmarks(design.shape[own]))
+            knots = _ending_at(knots, oldest[block.start + members])
             if discount is None:
                 table = Uptime(system, knots, is_regular=law.is_regular)
             else:
@@ -53,12 +61,19 @@ def _knots(system: System, of_the_law: Floats) -> Floats:
     return np.sort(knots, axis=1) if of_the_law.size else knots
 
 
+def _ending_at(knots: Floats, oldest: Floats) -> Floats:
+    """Later knots fall on the last that is needed, so that their panels are empty."""
+    last = np.clip((knots < oldest[:, None]).sum(axis=1), 1, knots.shape[1] - 1)
+    end = knots[np.arange(len(knots)), last, None]
+    return np.minimum(knots[:, : last.max() + 1], end)
+
+
 def cycle_until(
     design: Design, poisson_survivors: Bools, u: Floats, discount: Floats | None = None
 ) -> Cycle:
     """Each point's cycle, with replacement planned at the age u."""
     cycle = Cycle(State(*np.empty((4, len(u)))), np.empty(len(u)))
-    for points, rows, uptime in uptimes(design, poisson_survivors, discount):
+    for points, rows, uptime in uptimes(design, poisson_survivors, discount, u):
         within = np.clip(u[points], LOWEST, HIGHEST)
         panels = (uptime.knots[rows, 1:-1] < within[:, None]).sum(axis=1)
         found = uptime.until(rows, panels, within)

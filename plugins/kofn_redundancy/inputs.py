@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from kofn_pipeline import Column, Floats, InputError, Ints, Strings, Tables, refuse
-from kofn_pipeline.numerics import MAX_SIGMA
+from kofn_pipeline.numerics import MAX_SIGMA, groups
 
 MAX_UNITS = 10**9
 
@@ -95,5 +95,5 @@ def check_k_table(k_law: Strings, k_table: Tables) -> None:
             raise InputError('k_law = "table" needs k_table, with the columns k and probability.')
         if abs((total := table["probability"].sum()) - 1) > 1e-9:
             raise InputError(f"{table.name}: the probabilities add up to {total:.12g}, not to 1.")
-    if not np.any(k_law == "table") and any(table is not None for table in k_table):
+    if not np.any(k_law == "table") and any(t is not None for (t,), _ in groups(k_table)):
         raise InputError('k_table is given but not used. Set k_law = "table".')

@@ -27,6 +27,7 @@ _WORTHWHILE_SAVING = 1e-14  # over never replacing
 _SEARCH_TOLERANCE = 1e-10  # a stretch that can save no more than this share is left
 _AGE_TOLERANCE = 1e-12
 _LOG_HUGE = 700
+_MARGIN = 0.02  # around a bracket, against rounding
 
 
 class Policy(NamedTuple):
@@ -226,9 +227,11 @@ def _weibull_series(n: Ints, shape: Floats, planned: Floats) -> Policy:
         share = special.gammainc(power[rows], cumulative) / (ratio[rows] - np.expm1(-cumulative))
         return (1 - power[rows]) * log_cumulative + log_gamma[rows] + np.log(share)
 
-    # The left side of (10) is below (shape − 1)·H, and above 0.6·H^(1 − 1/shape) − 1 for H ≥ 1.
-    low = np.log(ratio / (shape[wears] - 1)) - 0.1
-    root = find_root(slope, low, np.maximum((np.log1p(ratio) + 0.6) / (1 - power), low + 1))
+    # With H the cumulative hazard, the left side of (10) is below (shape − 1)·H. It is above both
+    # (shape − 1)·(1 − exp(−H)), which is close early, and Γ(power)·H^(1 − power) − 1, close late.
+    least = ratio / (shape[wears] - 1)
+    high = np.fmin(np.log(-np.log1p(-least)), (np.log1p(ratio) - log_gamma) / (1 - power))
+    root = find_root(slope, np.log(least) - _MARGIN, high + _MARGIN * np.maximum(np.abs(high), 1))
     policy.log_age[wears] = (root - np.log(n[wears])) * power
     policy.failure_chance[wears] = -np.expm1(-np.exp(root))
     policy.uptime[wears] *= special.gammainc(power, np.exp(root))

@@ -7,7 +7,6 @@ import polars as pl
 from numpy.testing import assert_allclose
 
 from kofn_lifedata import fit, uncertainty
-from kofn_lifedata.records import lives_of
 from kofn_pipeline import evaluate
 from kofn_redundancy.costs import optimal_time
 
@@ -24,11 +23,6 @@ def records(count, seed=0, *, in_whole_years=True, watched=15):
     if in_whole_years:
         entry, time = np.floor(entry), np.ceil(time)
     return {"time": time, "failed": life < end, "entry": entry}
-
-
-def afresh(model, data):
-    lives_of.cache_clear()
-    return model(data=data)
 
 
 def by_relife(data):
@@ -49,12 +43,12 @@ def life_fits():
     peer = min(peers, key=lambda by: peers[by][0])
     other, shape = peers[peer]
     name = "ReLife" if peer is by_relife else "SurPyval"
-    ours, found = timed(lambda _: afresh(uncertainty, data), 9)
+    ours, found = timed(lambda _: uncertainty(data=data), 9)
     assert_allclose(found.fitted_shape, shape, rtol=1e-3)
     yield faster(
         f"Weibull estimate, 4,204 records, against {name}, the faster peer", ours, other, 3
     )
-    ours, _ = timed(lambda _: afresh(fit, data), 9)
+    ours, _ = timed(lambda _: fit(data=data), 9)
     yield at_most("The same with profile bounds", ours, other, 1)
 
     groups = [records(50, seed, in_whole_years=False, watched=120) for seed in range(1000)]
@@ -68,7 +62,7 @@ def life_fits():
     yield faster(f"1,000 groups of 50, with bounds, against a loop over {name}", ours, other, 20)
 
     large, small = (records(count, in_whole_years=False) for count in (10**6, 10**5))
-    seconds = [timed(lambda _, data=data: afresh(fit, data), 3)[0] for data in (large, small)]
+    seconds = [timed(lambda _, data=data: fit(data=data), 3)[0] for data in (large, small)]
     yield at_most("A fit of 10^6 records, against 10^5", *seconds, 12)
 
 
