@@ -98,6 +98,10 @@ class Requirements:
 
 def _cells(values: NDArray[Any] | pl.Series) -> Cells:
     if not isinstance(values, np.ndarray):
+        if not values.has_nulls():
+            return Cells(values.to_numpy(), np.False_)
+        if values.null_count() == len(values):
+            return Cells(np.nan, np.True_)
         return Cells(values.to_numpy(), values.is_null().to_numpy())
     if values.dtype == object:  # of tables
         return Cells(values, np.equal(values, None))  # type: ignore[call-overload]

@@ -1,6 +1,7 @@
 """A fleet against demands: its tails, and which of its units decide."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from .arrays import Array
 from .batching import blocks, groups
 from .capacity import CHANCE, REWARD, CapacityGrid
 from .chance import Chance
-from .threshold import Groups, Standing, without_one
+from .threshold import Groups, Standing, gaps_of, without_one
 
 # Demands in one band share a pass. Bands are fixed by the fleet, so that no result depends on
 # which others were asked for; and they are narrow at the ends, where a pass is cheap.
@@ -94,11 +95,11 @@ class Demands(CapacityGrid):
             return result
         least = self.index_meeting(demand)
         step_of_group = np.zeros(len(self._counts), dtype=int)
-        step_of_group[self._order] = np.arange(len(self._order))
+        step_of_group[self._order[self._turns]] = np.arange(len(self._order))
         for points, cases, own, floor, ceiling in self._bands(case, least):
             of_step = {int(step): some for (step,), some in groups(step_of_group[group[points]])}
             wanted = [step in of_step for step in range(len(self._units))]
-            start = self._start(working.take(cases), floor, ceiling)
+            start = self._start(working.take(cases), floor, ceiling)._replace(follows_met=False)
             for step, others in without_one(start, range(len(wanted)), wanted):
                 some = of_step[step]
                 high = least[points[some]] - others.lowest
@@ -121,11 +122,17 @@ class Demands(CapacityGrid):
     def _start(
         self, working: Chance, floor: int, ceiling: int, reward: Array | None = None
     ) -> Standing:
-        in_order = np.s_[:, self._order]
+        turns = self._turns
+        in_order = np.s_[:, self._order[turns]]
         gains = None if reward is None else reward[in_order]
-        return Standing.at_start(
-            Groups(self._strides, self._units, working.take(in_order), gains), floor, ceiling
-        )
+        counted = Groups(self._strides[turns], self._units[turns], working.take(in_order), gains)
+        return Standing.at_start(counted, floor, ceiling)
+
+    @cached_property
+    def _turns(self) -> Array:
+        """The order in which a standing takes the steps: even weights first, if levels are many."""
+        gaps = gaps_of(self._strides) * (self.size > _WORTH_A_BAND)
+        return np.argsort(-gaps, kind="stable")
 
     def _known(self, standing: Standing) -> _Known:
         spacing = float(self._spacing)

@@ -4,10 +4,14 @@ Units are counted a few groups at a time. A sum that has reached the `ceiling` s
 that the units to come cannot lift to the `floor` stays short, so only the sums in between are kept.
 Weights are whole numbers here. Nothing is subtracted, so tails keep their relative accuracy.
 
+While all the weights so far are even, so are the sums, and only every second one is kept; likewise
+for 4 and 8. So it pays to count such weights first.
+
 Chances are (layers, cases, ...). A second layer, if there is one, holds each chance times the
 reward that the working units have brought.
 """
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -21,7 +25,13 @@ from .chance import Chance
 
 _LONGEST_RUN = 32  # groups between two cuts: their chances, over 1/2 each, are multiplied late
 _LEAST_GROWTH = 2048  # sums that a run may add, in any case
+_WIDEST_GAP = 8
 _FEW_LEVELS = 64  # up to here, the cases of a level lie side by side in memory
+
+
+def gaps_of(weights: Array) -> Array:
+    """The greatest of 1, 2, 4 and 8 that divides each weight."""
+    return np.gcd(weights, _WIDEST_GAP)
 
 
 class Groups:
@@ -29,6 +39,7 @@ class Groups:
 
     def __init__(self, weights: Array, units: Array, working: Chance, reward: Array | None) -> None:
         self.weights: list[int] = weights.tolist()
+        self.gaps: list[int] = gaps_of(weights).tolist()
         self.units: list[int] = units.tolist()
         self.working = Chance(*(side.T[..., None] for side in working))
         self.reward = None if reward is None else reward.T[..., None]
@@ -52,6 +63,8 @@ class Standing(NamedTuple):
     met: Array  # (2, cases): its chance, and that times the capacity
     between: Array  # (layers, cases, sums)
     lowest: int  # the first of those sums
+    gap: int  # from one of them to the next
+    follows_met: bool = True  # or else what has reached the ceiling is dropped
 
     @classmethod
     def at_start(cls, groups: Groups, floor: int, ceiling: int) -> "Standing":
@@ -59,33 +72,51 @@ class Standing(NamedTuple):
         between = np.zeros((1 if groups.reward is None else 2, groups.cases, 1))
         between[CHANCE] = 1
         short = np.zeros(between.shape[:2])
-        return cls(groups, floor, ceiling, total, short, np.zeros((2, groups.cases)), between, 0)
+        met = np.zeros((2, groups.cases))
+        gap = _WIDEST_GAP if ceiling > _LEAST_GROWTH else 1
+        return cls(groups, floor, ceiling, total, short, met, between, 0, gap)
 
     @rows_in_place()
     def after(self, steps: range) -> "Standing":
-        """Once the groups of these steps are counted."""
+        """Once the groups of these steps are counted. Its sums are then 1 apart."""
         groups = self.groups
         most_growth = max(min(self.to_come, self.ceiling) // 64, _LEAST_GROWTH)
         standing = self
         start = steps.start
         while start < steps.stop:
             stop = start + 1
+            standing = standing._spread(groups.gaps[start])
             if groups.units[start] > 1:
-                standing = standing.after_several(start, groups.units[start])
+                standing = standing._after_several(start, groups.units[start])
             else:
                 growth = groups.weights[start]
                 last = min(steps.stop, start + _LONGEST_RUN)
                 while stop < last and groups.units[stop] == 1 and growth < most_growth:
+                    if groups.gaps[stop] < standing.gap:
+                        break
                     growth += groups.weights[stop]
                     stop += 1
-                standing = standing._after_lone(slice(start, stop), growth)
+                standing = standing._after_lone(slice(start, stop), growth // standing.gap)
             start = stop
-        return standing
+        return standing._spread(1)
 
-    def after_several(self, step: int, units: int) -> "Standing":
-        """Once so many units of that step's group are counted."""
+    def without_one_of(self, step: int) -> "Standing":
+        """Once all units of that step's group are counted but one."""
+        others = self.groups.units[step] - 1
+        return self._spread(1)._after_several(step, others) if others else self._spread(1)
+
+    def _spread(self, gap: int) -> "Standing":
+        """With its sums at most so far apart."""
+        if gap >= self.gap:
+            return self
+        every = self.gap // gap
+        between = self._zeros(max((self.between.shape[2] - 1) * every + 1, 0))
+        between[..., ::every] = self.between
+        return self._replace(between=between, gap=gap)
+
+    def _after_several(self, step: int, units: int) -> "Standing":
         groups = self.groups
-        weight = groups.weights[step]
+        weight = groups.weights[step] // self.gap
         size = self.between.shape[2]
         counts = np.arange(units + 1)
         chances = np.exp(log_binomial(counts, np.array(units), groups.working.take(step)))
@@ -97,7 +128,8 @@ class Standing(NamedTuple):
             if groups.reward is not None:
                 term[REWARD] += term[CHANCE] * (working * groups.reward[step])
             sums[..., start : start + size] += term
-        return self._cut(sums, self.lowest + possible[0] * weight, slice(step, step + 1), units)
+        lowest = self.lowest + possible[0] * groups.weights[step]
+        return self._cut(sums, lowest, slice(step, step + 1), units)
 
     def _after_lone(self, steps: slice, growth: int) -> "Standing":
         """A unit that works keeps a sum's distance from the top, so the array grows downwards."""
@@ -108,7 +140,7 @@ class Standing(NamedTuple):
         first = growth
         end = sums.shape[2]
         for step in range(steps.start, steps.stop) if end > growth else ():
-            weight = groups.weights[step]
+            weight = groups.weights[step] // self.gap
             before = sums[..., first:]
             failed = np.multiply(before, groups.if_failed[step], out=scratch[..., first:])
             if not groups.is_always_likely[step]:
@@ -129,24 +161,26 @@ class Standing(NamedTuple):
         if groups.reward is not None:
             gained = _total((groups.reward[steps] * groups.working.p[steps])[..., 0].T)
             short[REWARD] += short[CHANCE] * units * gained
-        if met[CHANCE].any():
+        if self.follows_met and met[CHANCE].any():
             gained = _total(groups.working.p[steps, :, 0].T * groups.weights[steps])
             met = met + [[0], [units]] * (met[CHANCE] * gained)
 
         size = sums.shape[2]
-        first = min(max(self.floor - to_come - lowest, 0), size)
-        end = min(max(self.ceiling - lowest, 0), size)
+        values = range(lowest, lowest + size * self.gap, self.gap)
+        first = bisect_left(values, self.floor - to_come)
+        end = bisect_left(values, self.ceiling)
         if first:
             short += _total(sums[..., :first])
-        if end < size:
+        if self.follows_met and end < size:
             reached = sums[CHANCE, :, end:]
-            capacity = reached * np.arange(lowest + end, lowest + size)
+            capacity = reached * np.arange(values[end], values.stop, self.gap)
             met = met + np.stack([_total(reached), _total(capacity)])
         if end - first > _LEAST_GROWTH and not sums[..., [first, end - 1]].any(axis=(0, 1)).all():
             occurs = np.flatnonzero(sums[..., first:end].any(axis=(0, 1))) + first
             first, end = (int(occurs[0]), int(occurs[-1]) + 1) if len(occurs) else (first, first)
         kept = sums[..., first:end]
-        return Standing(groups, self.floor, self.ceiling, to_come, short, met, kept, lowest + first)
+        lowest += first * self.gap
+        return self._replace(to_come=to_come, short=short, met=met, between=kept, lowest=lowest)
 
     def _zeros(self, size: int) -> Array:
         layers, cases, _ = self.between.shape
@@ -164,8 +198,7 @@ def without_one(
     on ever fewer sums. Nothing is divided out.
     """
     if len(steps) == 1:
-        others = standing.groups.units[steps.start] - 1
-        yield steps.start, standing.after_several(steps.start, others) if others else standing
+        yield steps.start, standing.without_one_of(steps.start)
         return
     halves = steps[: len(steps) // 2], steps[len(steps) // 2 :]
     for own, other in (halves, halves[::-1]):

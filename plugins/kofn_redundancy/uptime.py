@@ -5,10 +5,11 @@ import numpy as np
 from kofn_pipeline import Floats, Ints
 from kofn_pipeline.numerics import integrate_panels
 
-from .state import Cycle, System
+from .state import Cycle, State, System
 
 NEGLIGIBLE_PANEL = 1e-16
 _NEGLIGIBLE_TAIL = 1e-12
+_ROUNDING = 1e-12  # of a reliability near 1
 
 
 class Uptime:
@@ -25,9 +26,7 @@ class Uptime:
         every = np.arange(len(knots))
         self.state = system.state(every, knots)
         self.final_failure = np.ones(len(knots))
-        self._failing = np.maximum(  # the chance to fail within each panel
-            np.abs(np.diff(self.state.reliability)), np.diff(self.state.unreliability)
-        )
+        self._failing = _failing_between(self.state)
 
         lengths = np.exp(self._log_length(every, knots))
         of_survivors = lengths * self.state.reliability
@@ -70,3 +69,11 @@ class Uptime:
 
         low = self.knots[rows, panels]
         return integrate_panels(integrand, np.arange(len(rows)), low, high, floor)
+
+
+def _failing_between(state: State) -> Floats:
+    """The chance to fail within each panel, from whichever of R and Q shows it."""
+    works, failed = state.reliability, state.unreliability
+    is_young = (failed < 0.5) & (np.abs(works + failed - 1) < _ROUNDING)
+    fall = np.where(is_young[:, 1:] & is_young[:, :-1], 0, np.abs(np.diff(works)))
+    return np.maximum(fall, np.diff(failed))
