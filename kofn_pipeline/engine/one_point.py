@@ -33,5 +33,6 @@ def one_row(model: Model, grid: Mapping[str, list[Any]]) -> Row | None:
     except (Exception, SystemExit):
         return None
     fields = {name: model.inputs[name] for name in given} | {**model.inputs, **model.outputs}
-    labels = {name: label for name, spec in fields.items() if (label := unit_label(spec, units))}
+    declared = {**model.outputs, **model.inputs}
+    labels = {name: label for name, spec in declared.items() if (label := unit_label(spec, units))}
     return Row(fields, {name: arrays[name].tolist() for name in fields}, labels)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -67,8 +68,11 @@ def broadcast_shape(arrays: Mapping[str, NDArray[Any]]) -> tuple[int, ...]:
 
 
 def flattened(array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    count = math.prod(shape)
+    if array.size == count:  # broadcasting would only add axes
+        return array.flatten()
     if array.size == 1 and array.dtype.kind in "UO" and not np.ma.isMaskedArray(array):
-        return np.broadcast_to(array.ravel(), int(np.prod(shape)))
+        return np.broadcast_to(array.ravel(), count)
     values = np.broadcast_to(array, shape).flatten()
     if isinstance(array, np.ma.MaskedArray):
         return np.ma.MaskedArray(

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .columns import Field
-
 if TYPE_CHECKING:
     import polars as pl
+
+    from .columns import Field
 
 
 def to_series(spec: Field, values: NDArray[Any]) -> pl.Series:

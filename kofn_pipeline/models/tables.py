@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from ..errors import BadValue, InputError
 from .columns import Field
 from .laws import check_shapes, has_a_life
+
+_FEW_ROWS = 1 << 14
 
 
 class Origin(NamedTuple):
@@ -101,10 +103,8 @@ def checked_column(field: Field, cells: Mapping[str, Any], origin: Origin) -> ND
     if field.name not in cells:
         if field.required:
             raise InputError(f"{origin.name}: the column {field.name!r} is missing. Add it.")
-        default = _default(field)
-        if field.kind == "string" and not field.column.optional:
-            return np.broadcast_to(default, len(origin.rows))
-        return default.repeat(len(origin.rows))
+        rows = len(origin.rows)
+        return (_shared_default_column if rows <= _FEW_ROWS else _default_column)(field, rows)
     values = cells[field.name]
     default = field.column.default
     if default is not None and not isinstance(values, np.ndarray):
@@ -118,9 +118,13 @@ def checked_column(field: Field, cells: Mapping[str, Any], origin: Origin) -> ND
         raise InputError(f"{place}: {bad}") from None
 
 
-@cache
-def _default(field: Field) -> NDArray[Any]:
-    return field.coerce([field.column.default])
+def _default_column(field: Field, rows: int) -> NDArray[Any]:
+    default = field.coerce([field.column.default])
+    is_plain_text = field.kind == "string" and not field.column.optional
+    return np.broadcast_to(default, rows) if is_plain_text else default.repeat(rows)
+
+
+_shared_default_column = lru_cache(maxsize=64)(_default_column)  # a table's columns are read-only
 
 
 def is_frame(value: Any) -> bool:

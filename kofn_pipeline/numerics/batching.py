@@ -43,7 +43,8 @@ def padded_blocks(sizes: Array) -> Iterator[tuple[Array, int]]:
 def distinct_rows(*columns: Array) -> tuple[Array, Array]:
     """`first` and `inverse`, such that `column[first][inverse]` is `column` for every column."""
     count = len(columns[0])
-    keys = [key for key in map(_sortable, columns) if (key != key[0]).any()] if count > 1 else []
+    may_vary = (column for column in columns if count > 1 and not _is_repeated(column))
+    keys = [key for key in map(_sortable, may_vary) if (key != key[0]).any()]
     if not keys:
         return np.zeros(min(count, 1), dtype=int), np.zeros(count, dtype=int)
     # A sort that need not keep ties in order is several times faster.
@@ -71,11 +72,13 @@ def groups(*columns: Array) -> Iterator[tuple[tuple[Any, ...], Array]]:
         yield tuple(None if c[row] is np.ma.masked else c[row] for c in columns), rows
 
 
+def _is_repeated(column: Array) -> bool:
+    return column.strides == (0,) and not isinstance(column, np.ma.MaskedArray)
+
+
 def _sortable(column: Array) -> Array:
     if isinstance(column, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(column), -np.inf, column.data)
-    if column.strides == (0,):
-        return np.zeros(len(column), dtype=np.int8)
     if column.dtype == object:
         return np.fromiter(map(id, column), dtype=np.int64, count=len(column))
     return column

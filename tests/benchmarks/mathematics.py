@@ -140,16 +140,20 @@ def capacity_distribution():
 def unlike_units():
     from fast_poibin.pmf import calc_pmf_dp
 
-    down = np.random.default_rng(5).uniform(0.01, 0.2, (6, POINTS))
+    draws = np.random.default_rng(5)
     demands, ones = np.arange(8800, 9100, 10), np.ones(POINTS)
-    calc_pmf_dp(down[5])  # it compiles on its first call
-    ours, found = timed(
-        lambda i: weighted.reliability(
-            components={"weight": ones, "unavailability": down[i]}, k=demands
-        )
-    )
-    other, expected = timed(lambda i: calc_pmf_dp(1 - down[i]).cumsum()[demands - 1])
-    assert_allclose(found.unreliability, expected, rtol=1e-9)
+
+    def by_us(down):
+        fleet = {"weight": ones, "unavailability": down}
+        return weighted.reliability(components=fleet, k=demands).unreliability
+
+    def by_peer(down):
+        return calc_pmf_dp(1 - down).cumsum()[demands - 1]
+
+    first = draws.uniform(0.01, 0.2, POINTS)
+    assert_allclose(by_us(first), by_peer(first), rtol=1e-9)  # the peer compiles on this call
+    fleets = iter(draws.uniform(0.01, 0.2, (42, POINTS)))
+    ours, other = in_turns(lambda: by_us(next(fleets)), lambda: by_peer(next(fleets)), 21)
     yield faster("10^4 unlike units of weight 1, against fast-poibin", ours, other, 1)
 
 

@@ -2,12 +2,15 @@
 
 from pathlib import Path
 
+import mpmath as mp
 import numpy as np
 import pytest
 from pytest import approx
 from scipy import integrate, optimize, stats
 
 from kofn_pipeline import InputError, Store, evaluate
+from tests import exact
+from tests.cases import assert_close
 from tests.studies import scenario
 
 PLUGIN = """
@@ -141,3 +144,22 @@ def test_the_check_finds_a_hazard_that_is_not_the_slope(kofn):
     assert "mine: heavy" in kofn("plugins", "check", "--plugin", "mine.py").stdout
     Path("mine.py").write_text(PLUGIN.format(factor=1.01))
     assert "dH/dt" in kofn("plugins", "check", "--plugin", "mine.py", code=3).stdout
+
+
+@pytest.mark.parametrize(("age", "discount"), [(1e-3, 0.4), (2e-3, 900), (0.8, 300), (2.2, 1e-4)])
+def test_a_discounted_cost_that_is_all_in_a_far_tail(age, discount):
+    """With free units, only the rare failure costs anything."""
+    n, k = 50, 2
+
+    def discounted(part):
+        def integrand(t):
+            return mp.exp(-discount * t) * exact.system(t, n, {k: 1}, shape=2)[part] / scale
+
+        cuts = np.linspace(0, age, 13) if part == 2 else [0, *np.geomspace(age / 300, age, 5)]
+        scale = 1
+        scale = max(map(integrand, cuts[1:]))
+        return mp.quad(integrand, cuts, method="gauss-legendre", maxdegree=4) * scale
+
+    given = {"n": n, "k": k, "shape": 2, "unit_cost": 0, "failure_cost": 7, "replace_at": age}
+    found = result("redundancy.cost_rate", discount_rate=discount, **given)
+    assert_close(found["cost_rate"], 7 * discounted(2) / discounted(0), 1e-9)

@@ -134,3 +134,9 @@ def test_from_records_to_a_decision(kofn):
     assert np.corrcoef(draws["rate"].log(), draws["shape"].log())[0, 1] == approx(
         correlation, abs=0.03
     )
+
+
+def test_a_fault_is_placed_in_its_own_group():
+    Path("sites.csv").write_text("site,time,entry\na,5,0\na,7,1\nb,4,0\nb,6,9\nb,8,0\n")
+    with pytest.raises(InputError, match=r"row 5, column 'entry'"):
+        evaluate("lifedata.fit", data={"file": "sites.csv", "by": "site"})

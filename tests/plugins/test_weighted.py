@@ -202,7 +202,15 @@ def test_the_papers_recursions_2_and_7():
 
 
 @pytest.mark.parametrize(
-    ("units", "weights"), [(50, [1]), (1500, [2]), (300, [1, 2, 7]), (200, [0, 3])]
+    ("units", "weights"),
+    [
+        (50, [1]),
+        (1500, [2]),
+        (300, [1, 2, 7]),
+        (200, [0, 3]),
+        (260, range(120)),
+        (40, [8, 16, 1000]),
+    ],
 )
 def test_large_fleets_against_recursion_2_into_both_tails(units, weights):
     rng = np.random.default_rng(units)
@@ -298,3 +306,36 @@ def test_a_rare_capacity_at_failure_keeps_its_digits():
         components=fleet, k=[0.8, 0.8, 0, 9], capacity=[0.1, 0.15, 0, 0]
     )
     assert found.probability.tolist() == [pytest.approx(1e-40 / 3, rel=1e-9, abs=0), 0, None, None]
+
+
+def test_a_demand_on_a_level_of_a_fine_grid_is_met_and_one_just_over_is_not():
+    fleet = [{"weight": 0.1, "count": 3, "unavailability": 0.5}] + [
+        {"weight": weight, "unavailability": 0} for weight in np.arange(2001, 2041) / 10
+    ]
+    sure = Fraction(sum(range(2001, 2041)), 10)
+    levels = np.array([float(sure + Fraction(j, 10)) for j in range(4)])
+    found = weighted.reliability(components=fleet, k=[levels, levels + 1e-9, levels - 0.04])
+    on, over, under = found.reliability * 8
+    assert on == pytest.approx([8, 7, 4, 1])
+    assert over == pytest.approx([7, 4, 1, 0])
+    assert under == pytest.approx([8, 7, 4, 1])
+
+
+def test_the_failure_of_a_large_fleet_against_its_distribution_over_time():
+    rng = np.random.default_rng(5)
+    weights, rates, shapes = rng.integers(40, 200, 40), *rng.uniform(1, 3, (2, 40))
+    fleet = {"weight": weights, "rate": rates, "shape": shapes}
+    demands = np.array([0.35, 0.8]) * weights.sum() // 1
+    u = np.arange(-22, 3.6, 0.04)  # the trapezoid rule converges geometrically in log t
+    cumulative = (rates * np.exp(u)[:, None]) ** shapes
+    mass, outflow = np.zeros((2, len(u), weights.sum() + 1))
+    mass[:, 0] = 1
+    for weight, h, shape in zip(weights, cumulative.T[..., None], shapes, strict=True):
+        up, outflow_up = (np.roll(each, weight, axis=1) * np.exp(-h) for each in (mass, outflow))
+        mass = up - mass * np.expm1(-h)
+        outflow = outflow_up + up * weight * shape * h - outflow * np.expm1(-h)
+    found = weighted.at_failure(components=fleet, k=demands)
+    for demand, life, left in zip(demands.astype(int), *found, strict=True):
+        assert life == pytest.approx(0.04 * np.exp(u) @ mass[:, demand:].sum(axis=1), rel=1e-8)
+        assert left == pytest.approx(0.04 * outflow[:, :demand].sum(), rel=1e-8)
+        assert (life, left) == tuple(weighted.at_failure(components=fleet, k=demand))

@@ -1,4 +1,5 @@
 from decimal import Decimal
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -86,3 +87,14 @@ def test_a_label_that_is_one_word_of_an_input_is_kept(caplog):
     given = {"n": 3, "k": 2, "unit_cost": 1, "failure_cost": 9}
     assert evaluate("redundancy.cost_rate", given, derive={"theta": "k - 1"})["theta"].item() == 1
     assert "k_theta" in caplog.text
+
+
+def test_long_stretches_of_a_grid_are_in_the_order_of_nested_loops():
+    axes = {
+        "lifetime": ["gamma", "weibull"],
+        "n": [5, 3, 9],
+        "time": range(1, 3002),
+        "k": [2, 1, 3],
+    }
+    found = evaluate("redundancy.reliability", axes)
+    assert found[list(axes)].rows() == list(product(*axes.values()))

@@ -69,3 +69,25 @@ def test_a_query_imports_neither_scipy_nor_a_plugin(kofn):
     imported = {line.split("|")[-1].strip().partition(".")[0] for line in log.splitlines()}
     assert "polars" in imported
     assert not imported & {"scipy", "kofn_redundancy", "pluggy", "matplotlib"}
+
+
+def test_constant_text_is_text_to_every_reader(kofn):
+    grid = (
+        "n = 3, k = 2, lifetime = ['gamma', 'weibull'], time = { from = 0, to = 2, count = 60000 }"
+    )
+    kofn.run(scenario(grid, "redundancy.reliability"))
+    texts = ["k_law", "lifetime", "k_table", "error"]
+    expected = [("fixed", law, None, None, 60000) for law in ("gamma", "weibull")]
+    parts = sorted(Path("results/tables/s").glob("*/*.parquet"))
+    for frame in (
+        Store().scan("s").collect(),
+        pl.from_arrow(pq.read_table(parts, partitioning=None)),
+    ):
+        assert frame[texts].dtypes == [pl.String] * 4
+        assert frame.group_by(texts).len().sort(texts).rows() == expected
+    assert pq.read_schema(parts[0]).field("k_law").metadata[b"description"]
+    query = f"select {', '.join(texts)}, count(*) from 'results/tables/s/*/*.parquet'"
+    assert (
+        duckdb.sql(f"{query} where k_law = 'fixed' group by all order by all").fetchall()
+        == expected
+    )

@@ -1,4 +1,5 @@
 import itertools
+import json
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
@@ -6,8 +7,9 @@ import numpy as np
 import pytest
 
 from kofn_pipeline import Column, Floats, load_models, model
+from kofn_pipeline.engine.cores import available_cores
 from kofn_pipeline.testing import check_model, findings
-from tests.studies import ROOT
+from tests.studies import ROOT, finish, start
 
 calls = itertools.count(1)
 
@@ -86,3 +88,40 @@ def test_a_constant_that_assumes_a_unit_is_found(hours, is_faulty):
 
     problems = [found.check for found in findings(survives) if found.problem]
     assert problems == ["unit independence"] * is_faulty
+
+
+SLOW_MODELS = """
+import multiprocessing, os, pathlib, time
+from typing import Annotated, NamedTuple
+from kofn_pipeline import Column, Floats, hookimpl, model
+
+Share = Annotated[Floats, Column("A share", ge=0, le=1)]
+class Result(NamedTuple):
+    y: Share
+
+def waits(x: Share) -> Result:
+    deadline = time.monotonic() + 60
+    while not pathlib.Path("helped").exists() and time.monotonic() < deadline:
+        time.sleep(0.02)
+    return Result(x)
+
+def strays(x: Share) -> Result:
+    if multiprocessing.parent_process():
+        pathlib.Path("helped").touch()
+        {in_the_helper}
+    return Result(x + 1)
+
+@hookimpl
+def kofn_models():
+    return [model(waits), model(strays)]
+"""
+
+
+@pytest.mark.skipif(available_cores() < 2, reason="one core has no helper")
+@pytest.mark.parametrize("in_the_helper", ["pass", "os._exit(1)"])
+def test_a_helper_checks_a_model_and_may_die_of_it(in_the_helper):
+    Path("slow.py").write_text(SLOW_MODELS.format(in_the_helper=in_the_helper))
+    out, _ = finish(start("plugins", "check", "--plugin", "slow.py", "--format", "json"), code=3)
+    failed = [(row["model"], row["check"]) for row in json.loads(out) if row["problem"]]
+    assert failed == [("slow.strays", "declared bounds")]
+    assert Path("helped").exists()
