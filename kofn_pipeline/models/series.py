@@ -33,4 +33,7 @@ def is_constant(series: pl.Series) -> bool:
     """Whether every cell is the same text, or every cell is null."""
     if nulls := series.null_count():
         return nulls == len(series)
-    return len(set(series.to_list())) <= 1 if len(series) < 64 else (series == series[0]).all()
+    if len(series) < 64:
+        return len(set(series.to_list())) <= 1
+    # A value that was repeated is known to be sorted.
+    return series[0] == series[-1] and (series.flags["SORTED_ASC"] or (series == series[0]).all())
