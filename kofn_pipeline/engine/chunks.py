@@ -67,7 +67,7 @@ class Recipe:
         """As much of the stretch as fits the time of one chunk."""
         chunk = self.points.build(np.arange(*stretch))
         points = chunk.frame
-        earlier = self.lookup.find(points) if self.lookup else np.full(points.height, -1, np.int8)
+        earlier = self.lookup.find(points) if self.lookup else np.full(points.height, -1)
         unknown = np.flatnonzero(earlier < 0)
         wanted = points if len(unknown) == points.height else points[unknown]
         fresh = self._evaluated(wanted, pace, on_batch)

@@ -91,6 +91,7 @@ class Column:
     nested: bool = False
     may_count: bool = False
     dates: bool = False
+    added_later: bool = False
 
     def __post_init__(self) -> None:
         if self.dimension not in (None, *get_args(Dimension)):

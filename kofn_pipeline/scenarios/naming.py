@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
+from .. import sql
 from ..errors import InputError, log, nearest, suggest
 from ..models.declaration import RESERVED, Model
 from .schema import StudySpec
@@ -41,6 +42,27 @@ def refuse_unused(
                 f"derive.{name} is not an input of {model.name}. Did you mean {meant!r}? "
                 "If it is a label, give it a more distinct name."
             )
+
+
+def derived_from(name: str, spec: StudySpec) -> set[str]:
+    """That column, and all that `derive` makes from it."""
+    made = {name}
+    for derived, text in spec.derive.items():
+        if sql.names_in(text) & made:
+            made.add(derived)
+    return made
+
+
+def warn_of_double_use(
+    spec: StudySpec, model: Model, given: Collection[str], inputs: Collection[str]
+) -> None:
+    """A study that is older than an input may have a variable of that name, to stand in for it."""
+    for name in (n for n, field in model.inputs.items() if field.column.added_later and n in given):
+        for other in sorted(derived_from(name, spec).intersection(inputs) - {name}):
+            log.warning(
+                "%s is an input of %s, and %s is derived from it too. If it should count only "
+                "there, give the variable another name.", name, model.name, other,
+            )  # fmt: skip
 
 
 def check_columns(names: Sequence[str], spec: StudySpec, model: Model) -> None:

@@ -20,7 +20,7 @@ from .designs import arranged
 from .draws import Uncertain, draw_axis
 from .formulas import Formulas, labels_of_derived
 from .grid_values import GridValues
-from .naming import check_columns, refuse_unused
+from .naming import check_columns, derived_from, refuse_unused, warn_of_double_use
 from .point_rows import Context, PointRows
 from .question import Interval, check_names, interval_of, question_of, sql_of
 from .ranges import MAX_POINTS
@@ -73,6 +73,7 @@ class _Resolver:
         self._inputs = dict(model.inputs)
         self._inputs |= {source.name: source for each in self._spellings for source in each.sources}
         refuse_unused(spec, model, self._inputs, used)
+        warn_of_double_use(spec, model, named, self._inputs)
         self._given = {*named, *(spelling.target.name for spelling in self._spellings)}
         self._values = dict(self._read_grid())
         self._uncertain = dict(self._read_uncertain())
@@ -163,9 +164,7 @@ class _Resolver:
         """A whole input is; so is a variable with whole bounds from which one is made."""
         if field.name in self._inputs and field.kind == "int":
             return True
-        made = {field.name}
-        for name, text in self._spec.derive.items():
-            made |= {name} if sql.names_in(text) & made else set()
+        made = derived_from(field.name, self._spec)
         whole = {name for name, each in self._inputs.items() if each.kind == "int"} | whole_cells
         has_whole_bounds = all(isinstance(bound, int) for bound in self._between[field.name])
         is_asked_for = any(map(self._model.requirements.ask_for_whole, made))

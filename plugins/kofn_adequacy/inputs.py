@@ -45,15 +45,23 @@ Step = Annotated[
         unit="h",
         gt=0,
         optional=True,
+        added_later=True,
         examples=[0.5],
     ),
 ]
 AddedLoad = Annotated[
-    Floats, Column("Flat load to add, after scaling", dimension="capacity", default=0.0)
+    Floats,
+    Column("Flat load to add, after scaling", dimension="capacity", default=0.0, added_later=True),
 ]
 LoadSd = Annotated[
     Floats,
-    Column("Forecast error: its σ as a share of the net load", ge=0, le=0.33, default=0.0),
+    Column(
+        "Forecast error: its σ as a share of the net load",
+        ge=0,
+        le=0.33,
+        default=0.0,
+        added_later=True,
+    ),
 ]
 Schedule = Annotated[
     Tables,

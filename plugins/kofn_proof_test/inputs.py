@@ -1,5 +1,6 @@
 """The inputs of a vote."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -31,13 +32,25 @@ Mrt = Annotated[
 ]
 TestCoverage = Annotated[
     Floats,
-    _share(
-        "Share of undetected failures that a proof test finds", 1.0, "ptc", "proof_test_coverage"
+    replace(
+        _share(
+            "Share of undetected failures that a proof test finds",
+            1.0,
+            "ptc",
+            "proof_test_coverage",
+        ),
+        added_later=True,
     ),
 ]
 OverhaulInterval = Annotated[
     Floats,
-    Column("Time between overhauls, which find the rest", dimension="time", gt=0, optional=True),
+    Column(
+        "Time between overhauls, which find the rest",
+        dimension="time",
+        gt=0,
+        optional=True,
+        added_later=True,
+    ),
 ]
 
 CONDITIONS = {

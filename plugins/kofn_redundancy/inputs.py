@@ -40,6 +40,7 @@ KTheta = Annotated[
         ge=0,
         le=MAX_UNITS,
         optional=True,
+        added_later=True,
     ),
 ]
 KTable = Annotated[
@@ -57,7 +58,13 @@ ReplaceAt = Annotated[
 ]
 DiscountRate = Annotated[
     Floats,
-    Column("Continuous rate at which later costs count less", dimension="rate", ge=0, default=0.0),
+    Column(
+        "Continuous rate at which later costs count less",
+        dimension="rate",
+        ge=0,
+        default=0.0,
+        added_later=True,
+    ),
 ]
 Survivors = Annotated[
     Strings,

@@ -29,6 +29,7 @@ RebuildError = Annotated[
         ge=0,
         le=1,
         default=0.0,
+        added_later=True,
     ),
 ]
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -13,9 +14,9 @@ from numpy.testing import assert_allclose
 
 from kofn_pipeline import Store
 
-from . import works
+from . import by_hand, works
 from .processes import KOFN, quietly, scenario
-from .timing import Row, at_most, faster, in_turns
+from .timing import Row, at_most, faster, in_turns, timed
 
 RELEASE = Path(os.environ.get("KOFN_BENCH_RELEASE", ".venv-release")).absolute() / "bin"
 WORKS = (
@@ -56,7 +57,7 @@ def release_start():
     point = both("eval", "redundancy.reliability", "n=4", "k=2", "time=0.1")
     work = "`kofn eval` of one point, against the first release"
     yield faster(work, *in_turns(*point, 21), 1.5)
-    libraries = "import click, numpy.ma, pluggy, polars, rich.table; from pydantic import BaseModel"
+    libraries = "import click, importlib.metadata, numpy.ma, pluggy, rich.table"
     floor = f"import gc, os; gc.disable(); {libraries}; os._exit(0)"
     seconds = in_turns(point[0], lambda: quietly(sys.executable, "-c", floor), 21)
     yield at_most("The same, against the floor: importing its libraries", *seconds, None)
@@ -68,16 +69,26 @@ def release_check():
 
 
 def release_sweep():
+    ages = 3 * 10**4
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        sweep = both("run", scenario(folder, 3 * 10**4), "--force", "--store", folder / "{}")
-        seconds = in_turns(*sweep, 3)
+        sides = both("run", scenario(folder, ages), "--store", folder / "{}")
+        sides.append(lambda: quietly(sys.executable, by_hand.__file__, folder / "2", ages, "floor"))
+
+        def afresh(side):
+            shutil.rmtree(folder / str(side), ignore_errors=True)
+            os.sync()  # or it would wait for the disk to finish the side before
+            return timed(lambda _: sides[side](), 1)[0]
+
+        ours, release, floor = np.median([list(map(afresh, range(3))) for _ in range(5)], axis=0)
         sums = (
             Store(folder / side).scan("sweep").select(pl.sum("unreliability")).collect().item()
             for side in "01"
         )
         assert_allclose(*sums, rtol=1e-12)
-    yield faster("`kofn run`, 3·10^7 points, against the first release", *seconds, 1.4, "2/2")
+    yield faster("`kofn run`, 3·10^7 points, against the first release", ours, release, 1.4, "2/2")
+    work = "The floor of that sweep, with no checksum or `fsync`, against the first release"
+    yield faster(work, floor, release, None, "2/2")
 
 
 def growth():

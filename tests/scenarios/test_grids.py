@@ -98,3 +98,11 @@ def test_long_stretches_of_a_grid_are_in_the_order_of_nested_loops():
     }
     found = evaluate("redundancy.reliability", axes)
     assert found[list(axes)].rows() == list(product(*axes.values()))
+
+
+@pytest.mark.parametrize("name", ["discount_rate", "interest"])
+def test_a_variable_that_a_later_input_would_count_twice_is_pointed_out(caplog, name):
+    given = {"n": 3, "k": 2, "unit_cost": 1, name: 0.04}
+    derive = {"worth": f"1 / (1 + {name})", "failure_cost": "90 * worth"}
+    evaluate("redundancy.cost_rate", given, derive=derive)
+    assert ("failure_cost is derived from it too" in caplog.text) == (name == "discount_rate")
