@@ -163,3 +163,9 @@ def test_a_discounted_cost_that_is_all_in_a_far_tail(age, discount):
     given = {"n": n, "k": k, "shape": 2, "unit_cost": 0, "failure_cost": 7, "replace_at": age}
     found = result("redundancy.cost_rate", discount_rate=discount, **given)
     assert_close(found["cost_rate"], 7 * discounted(2) / discounted(0), 1e-9)
+
+
+def test_a_discounted_failure_that_comes_at_the_very_end_of_a_young_units_cycle():
+    given = {"n": 1, "k": 1, "shape": 20, "unit_cost": 0, "failure_cost": 7, "replace_at": 2e-12}
+    found = result("redundancy.cost_rate", discount_rate=0.4, **given)
+    assert_close(found["cost_rate"], 7 * mp.mpf(2e-12) ** 19)

@@ -100,6 +100,13 @@ def test_long_stretches_of_a_grid_are_in_the_order_of_nested_loops():
     assert found[list(axes)].rows() == list(product(*axes.values()))
 
 
+def test_text_that_ends_as_it_began_is_not_taken_for_constant():
+    laws = ["gamma", "weibull", "gamma"]
+    found = evaluate("redundancy.reliability", lifetime=laws, n=1, k=1, shape=2, time=[2] * 30)
+    by_gamma, by_weibull = 3 * np.exp(-2), np.exp(-4)
+    assert found["reliability"][::30].to_list() == pytest.approx([by_gamma, by_weibull, by_gamma])
+
+
 @pytest.mark.parametrize("name", ["discount_rate", "interest"])
 def test_a_variable_that_a_later_input_would_count_twice_is_pointed_out(caplog, name):
     given = {"n": 3, "k": 2, "unit_cost": 1, name: 0.04}
