@@ -169,9 +169,8 @@ class CapacityGrid(Levels):
         first_column = np.append(0, np.cumsum(widths))
         if rewards is None and first_column[-1] == 2 * len(widths):  # every unit is alone
             sides = [side.take(self._order, axis=1) for side in (working.q, working.p)]
-            return _Outcomes(
-                np.stack(sides, axis=2).reshape(len(working.p), -1), None, first_column
-            )
+            chance = np.stack(sides, axis=2).reshape(len(working.p), first_column[-1])
+            return _Outcomes(chance, None, first_column)
         group = np.repeat(self._order, widths)
         units = np.repeat(self._units, widths)
         up = np.arange(first_column[-1]) - np.repeat(first_column[:-1], widths)

@@ -45,9 +45,7 @@ class Levels:
         self._counts = np.asarray(counts, dtype=np.int64)
         self._resolution = resolution
         distinct, inverse = np.unique(weights, return_inverse=True)
-        scaled, denominator = _over_one_denominator(
-            distinct.tolist(), resolution and float(resolution)
-        )
+        scaled, denominator = _over_one_denominator(distinct.tolist(), resolution)
         divisor = math.gcd(*scaled) or 1
         self._spacing = Fraction(divisor, denominator)
         self.weights = np.array([weight / denominator for weight in scaled])[inverse]
@@ -162,7 +160,8 @@ class Levels:
 
 def _over_one_denominator(weights: list[float], resolution: float | None) -> tuple[list[int], int]:
     """The numerators of the decimals that the weights print as, and their denominator."""
-    ratios = [Decimal(repr(number)).as_integer_ratio() for number in [*weights, resolution or 1]]
+    numbers = [*weights, float(resolution or 1)]
+    ratios = [Decimal(repr(number)).as_integer_ratio() for number in numbers]
     denominator = math.lcm(*(own for _, own in ratios))
     *scaled, step = (numerator * (denominator // own) for numerator, own in ratios)
     if resolution is not None:
