@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -43,9 +44,7 @@ def arrays_for(
     arrays = {name: _array(fields[name], *draft, units) for name, draft in drafts.items()}
     for name, field in model.inputs.items():
         if name not in named and not field.column.default_from:
-            default = default_of(field, units)
-            values = table_array([None]) if field.kind == "table" else field.coerce([default])
-            arrays[name] = values.reshape(())
+            arrays[name] = _default(field, default_of(field, units))
     for spelling in spellings:
         known = {s.name: in_study_units(s, arrays[s.name], units) for s in spelling.sources}
         known |= {name: arrays[name] for name in spelling.others}
@@ -79,6 +78,12 @@ def flattened(array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
             values, np.broadcast_to(np.ma.getmaskarray(array), shape).flatten()
         )
     return values
+
+
+@lru_cache(maxsize=256, typed=True)
+def _default(field: Field, value: Any) -> NDArray[Any]:
+    """It is shared, since only copies of it reach a model."""
+    return (table_array([None]) if field.kind == "table" else field.coerce([value])).reshape(())
 
 
 def _draft(field: Field, value: Any) -> tuple[Any, tuple[int, ...]]:

@@ -6,6 +6,7 @@ import math
 import numbers
 import operator
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cache
 from typing import (
@@ -196,6 +197,9 @@ class Field:
         kinds = set(map(type, values))
         if kinds == {str} and self.kind == "string":
             return np.array(values, dtype=np.str_), np.zeros(len(values), dtype=bool)
+        if self.numeric and kinds <= {int, float}:
+            with suppress(OverflowError):
+                return np.array(values, dtype=float), np.zeros(len(values), dtype=bool)
         null = np.array([value is None for value in values], dtype=bool)
         for kind in kinds - {type(None)}:
             if not self._accepts(kind):

@@ -53,12 +53,15 @@ class CapacityGrid(Levels):
         """P(capacity = level), as (cases, levels), from each unit's chance as (cases, groups)."""
         return self._convolve(self._outcomes(working, None))[CHANCE]
 
-    def with_reward(self, working: Chance, if_working: Array, if_failed: Array) -> Array:
+    def with_reward(
+        self, working: Chance, if_working: Array, if_failed: Array, least: int = 0
+    ) -> Array:
         """The distribution, and beside it E[reward; capacity = level], as (2, cases, levels).
 
-        Each unit adds to the reward what the (cases, groups) array for its state says.
+        Each unit adds to the reward what the (cases, groups) array for its state says. Levels
+        before the index `least` are not wanted, and are left 0.
         """
-        return self._convolve(self._outcomes(working, _Rewards(if_working, if_failed)))
+        return self._convolve(self._outcomes(working, _Rewards(if_working, if_failed)), least)
 
     def joint(self, gone: Array, lost: Array, working: Array, most_lost: float) -> JointCapacity:
         """P(loss = a, capacity = b), where each unit is gone before, lost meanwhile or working.
@@ -87,18 +90,21 @@ class CapacityGrid(Levels):
         return JointCapacity(losses, capacities, before)
 
     @rows_in_place()
-    def _convolve(self, outcomes: _Outcomes) -> Array:
+    def _convolve(self, outcomes: _Outcomes, least: int = 0) -> Array:
         # Each is (layers, cases, levels). `before` holds the groups so far, and `after` one more.
         layers = 1 if outcomes.reward is None else 2
         before, after, scratch = np.empty((3, layers, len(outcomes.chance), self.size))
-        lowest = 0  # below this level, every chance has underflowed to 0
+        lowest = 0  # below this level, every chance has underflowed to 0, or is not wanted
+        may_lose = int(self._totals[-1]) - least if least and self._is_dense else None
         for step in range(self._put_in_lightest(before, outcomes), len(self._units)):
             if self._is_dense and (step + 1) % _STEPS_BETWEEN_TRIMS == 0:
                 occurs = before[..., lowest : self._sizes[step]].any(axis=(0, 1))
                 lowest += int(np.argmax(occurs))
+            if may_lose is not None:
+                lowest = max(lowest, int(self._totals[step]) - may_lose)
             self._add_group(step, outcomes, before, after, scratch, lowest)
             before, after = after, before
-        before[..., :lowest] = 0
+        before[..., : max(lowest, least)] = 0
         return before
 
     def _add_group(
@@ -111,18 +117,18 @@ class CapacityGrid(Levels):
         lowest: int,
     ) -> None:
         """after[level + j · weight] = Σ_j before[level] · P(j of the group's units work)."""
-        size = self._sizes[step + 1]
+        size = int(self._sizes[step + 1])
         if not self._is_dense:
             after[..., :size] = 0
-        first_column = int(outcomes.first_column[step])
-        for working, (moved, to) in enumerate(self._shifts(step)):
-            column = first_column + working
+        columns = range(*outcomes.first_column[step : step + 2])
+        for column, (moved, to) in zip(columns, self._shifts(step), strict=False):
             # With none working no level moves, so that term is written straight into place.
-            stays = working == 0 and self._is_dense
+            stays = column == columns.start and self._is_dense
+            known = before[..., lowest:moved]
             term = (after if stays else scratch)[..., lowest:moved]
-            np.multiply(before[..., lowest:moved], outcomes.chance[:, column, None], out=term)
+            np.multiply(known, outcomes.chance[:, column, None], out=term)
             if outcomes.reward is not None:
-                term[REWARD] += before[CHANCE, :, lowest:moved] * outcomes.reward[:, column, None]
+                term[REWARD] += known[CHANCE] * outcomes.reward[:, column, None]
             if stays:
                 after[..., moved:size] = 0
             elif isinstance(to, slice):

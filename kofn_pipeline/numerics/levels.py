@@ -1,7 +1,7 @@
 """The capacities that a fleet can have, exactly."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -44,7 +44,8 @@ class Levels:
         self._given_weights = weights
         self._counts = np.asarray(counts, dtype=np.int64)
         self._resolution = resolution
-        distinct, inverse = np.unique(weights, return_inverse=True)
+        distinct = np.unique(weights)
+        inverse = distinct.searchsorted(weights)
         scaled, denominator = _over_one_denominator(distinct.tolist(), resolution)
         divisor = math.gcd(*scaled) or 1
         self._spacing = Fraction(divisor, denominator)
@@ -59,9 +60,9 @@ class Levels:
             [weight // divisor for weight in scaled], dtype=np.int64 if self._fits_int64 else object
         )
         self._strides = strides[inverse[self._order]]
-        totals = np.append(0, np.cumsum(self._strides * self._units))
-        self._top = int(totals[-1])
-        if ceiling < self._top * self._spacing:
+        self._totals = np.append(0, np.cumsum(self._strides * self._units))  # before each step
+        self._top = int(self._totals[-1])
+        if math.isfinite(ceiling) and ceiling < self._top * self._spacing:
             self._top = math.floor(Fraction(ceiling * (1 + _TIE)) / self._spacing)
         self._known_shifts: dict[int, list[Shift]] = {}
         self._sums = self._sparse_sums()
@@ -69,7 +70,7 @@ class Levels:
         sizes = (
             np.array([len(sums) for sums in self._sums])
             if self._sums
-            else totals.clip(0, min(self._top, MAX_LEVELS)) + 1
+            else np.minimum(self._totals, min(self._top, MAX_LEVELS)) + 1
         )
         self._sizes: Array = sizes.astype(np.int64)  # the levels before each step, and at the end
         work = (sizes[:-1] * self._units).sum()
@@ -111,17 +112,22 @@ class Levels:
         if step not in self._known_shifts:
             stride = int(self._strides[step])
             count = int(self._units[step])
-            offsets = (j * stride for j in range(count + 1) if j * stride <= self._top)
-            self._known_shifts[step] = [self._shift(step, offset) for offset in offsets]
+            offsets = [j * stride for j in range(count + 1) if j * stride <= self._top]
+            shifts = self._dense_shifts if self._is_dense else self._sparse_shifts
+            self._known_shifts[step] = list(shifts(step, offsets))
         return self._known_shifts[step]
 
-    def _shift(self, step: int, offset: int) -> Shift:
-        if self._is_dense:
-            moved = min(int(self._sizes[step]), self._top + 1 - offset)
-            return Shift(moved, slice(offset, offset + moved))
-        shifted = self._sums[step] + offset
-        shifted = shifted[shifted <= self._top]
-        return Shift(len(shifted), np.searchsorted(self._sums[step + 1], shifted))
+    def _dense_shifts(self, step: int, offsets: list[int]) -> Iterator[Shift]:
+        size = int(self._sizes[step])
+        for offset in offsets:
+            moved = min(size, self._top + 1 - offset)
+            yield Shift(moved, slice(offset, offset + moved))
+
+    def _sparse_shifts(self, step: int, offsets: list[int]) -> Iterator[Shift]:
+        for offset in offsets:
+            shifted = self._sums[step] + offset
+            shifted = shifted[shifted <= self._top]
+            yield Shift(len(shifted), np.searchsorted(self._sums[step + 1], shifted))
 
     def _sparse_sums(self) -> list[Array]:
         """The sums that can occur after each group; empty where the full grid is better."""

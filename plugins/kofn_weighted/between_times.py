@@ -37,11 +37,12 @@ def capacity_loss(
         for points, cases, (starts, times) in fleet.passes(start[rows], time[rows]):
             working = fleet.working(times)
             recent = np.where(working.q > 0, fleet.failing_between(starts, times) / working.q, 0)
-            both = fleet.grid.with_reward(
-                working, np.zeros_like(recent), fleet.grid.weights * recent
-            )
             at = rows[points]
-            works[at], lost[at] = from_level_on(both)[:, cases, fleet.grid.index_meeting(k[at])]
+            least = fleet.grid.index_meeting(k[at])
+            first = int(least.min())
+            rewards = np.zeros(recent.shape), fleet.grid.weights * recent
+            both = fleet.grid.with_reward(working, *rewards, first)
+            works[at], lost[at] = from_level_on(both[..., first:])[:, cases, least - first]
     return MeanLoss(given_survival(lost, works))
 
 
