@@ -18,6 +18,8 @@ MAX_SIGMA = 20
 _MOST_TO_SUBTRACT = 0.9  # from 1, at the cost of one digit
 _UNDERFLOW = 1e-280
 _LOG_HUGE = 640.0
+_FAR_PAST_THE_MEAN = 8  # of a gamma law with at most that shape
+_FRACTION_TERMS = 16
 _VERY_YOUNG = -60.0
 _LOG_ODDS = np.sinh(np.linspace(-7, 7, 113))  # of having failed
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
@@ -176,13 +178,15 @@ class Gamma(Lifetime):
         is_left = ~(q <= _MOST_TO_SUBTRACT)
         log_p = np.log1p(-np.minimum(q, _MOST_TO_SUBTRACT))
         chance = Chance(*map(np.asarray, (1 - q, q, log_p, log_q)))
-        if is_left.any():
-            left = (each[is_left] for each in np.broadcast_arrays(u, shape))
-            for side, values in zip(chance, self._survival_by_scipy(*left), strict=True):
-                side[is_left] = values
+        if not is_left.any():
+            return chance
+        left = np.nonzero(is_left) if is_left.ndim else is_left
+        others = self._survival_otherwise(*(x[left] for x in np.broadcast_arrays(u, shape)))
+        for side, values in zip(chance, others, strict=True):
+            side[left] = values
         return chance
 
-    def _survival_by_scipy(self, u: Array, shape: Array) -> Chance:
+    def _survival_otherwise(self, u: Array, shape: Array) -> Chance:
         age = np.exp(np.minimum(u, _LOG_HUGE))
         # Past the mean the survivors are the smaller side, and before it they are rarely few.
         late = age >= shape
@@ -192,7 +196,9 @@ class Gamma(Lifetime):
         log_young = self._log_failed_young(u[young], shape[young]) if young.any() else np.empty(0)
         q[young] = np.exp(log_young)
         p = np.array(1 - q)
-        few_survive = late | ((q > _MOST_TO_SUBTRACT) & ~young)
+        is_far = (age > _FAR_PAST_THE_MEAN + shape) & (shape <= _FAR_PAST_THE_MEAN)
+        p[is_far] = 0  # so that they get the continued fraction below, which is quicker there
+        few_survive = (late | ((q > _MOST_TO_SUBTRACT) & ~young)) & ~is_far
         p[few_survive] = scipy.special.gammaincc(shape[few_survive], age[few_survive])
         q[late] = 1 - p[late]
         chance = Chance.of(p, q)
@@ -201,7 +207,8 @@ class Gamma(Lifetime):
             u, age, shape = u[old], age[old], shape[old]
             hazard = self._hazard_when_old(age, shape)
             chance.log_p[old] = self.log_density(u, shape) - np.log(age * hazard)
-            chance.p[old] = np.exp(chance.log_p[old])
+            p = np.exp(chance.log_p[old])
+            chance.p[old], chance.q[old], chance.log_q[old] = p, 1 - p, np.log1p(-p)
         return chance
 
     def log_density(self, u: Array, shape: Array) -> Array:
@@ -236,9 +243,9 @@ class Gamma(Lifetime):
     def _hazard_when_old(age: Array, shape: Array) -> Array:
         """Legendre's continued fraction for the upper incomplete gamma function."""
         fraction = np.zeros_like(age)
-        is_quick = (age > 50 * (shape + 10)).all()  # each term then adds over three digits
-        for j in range(6 if is_quick else 30, 0, -1) if len(age) else ():
-            fraction = j * (shape - j) / (age + 2 * j + 1 - shape + fraction)
+        past_the_mean = age + 1 - shape
+        for j in range(_FRACTION_TERMS, 0, -1) if len(age) else ():
+            fraction = j * (shape - j) / (past_the_mean + 2 * j + fraction)
         return 1 + (1 - shape + fraction) / age
 
     def _log_failed_young(self, u: Array, shape: Array) -> Array:

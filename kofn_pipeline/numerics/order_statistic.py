@@ -71,6 +71,13 @@ class SystemLife:
         late = self._age_at_odds(odds / spread)
         return (early + late) / 2, (late - early) / 2
 
+    def _first_guess(self) -> tuple[Array, Array]:
+        """As `typical_age`, but the spread comes from the density, which saves a quantile."""
+        fatal = self._n - self._k + 1
+        middle = self._age_at_odds(self._k / fatal)
+        spread = np.sqrt(self._k / (self._n + 1) * fatal) / (self._n + 1)  # of the failed share
+        return middle, spread / np.exp(self._law.log_density(middle, self._shape))
+
     def _age_at_odds(self, odds: Array) -> Array:
         return self._law.quantile(Chance.of(odds / (1 + odds), 1 / (1 + odds)), self._shape)
 
@@ -84,7 +91,7 @@ class SystemLife:
         if not self._law.is_regular:
             return self._by_panels(log_integrand)
         agreement = _EARLY_AGREEMENT if type(self._law) in (Weibull, Gamma) else _AGREEMENT
-        return np.exp(log_integrate_peak(log_integrand, *self.typical_age(), agreement))
+        return np.exp(log_integrate_peak(log_integrand, *self._first_guess(), agreement))
 
     def _by_panels(self, log_integrand: Integrand) -> Array:
         """For a density of any form. NaN unless all of it is found, and the tail has died away."""
