@@ -22,6 +22,7 @@ _EARLY_AGREEMENT = 3e-5
 _AGREEMENT = 1e-8
 _OFFSETS = np.sinh(np.linspace(-4.5, 7, 47))  # of panels from the typical life, in its spread
 _LOG_HUGE = 700
+_NARROW = 0.5  # a spread in u
 
 
 class SystemLife:
@@ -72,11 +73,14 @@ class SystemLife:
         return (early + late) / 2, (late - early) / 2
 
     def _first_guess(self) -> tuple[Array, Array]:
-        """As `typical_age`, but the spread comes from the density, which saves a quantile."""
+        """As `typical_age`, but a narrow spread comes from the density, which saves a quantile."""
         fatal = self._n - self._k + 1
         middle = self._age_at_odds(self._k / fatal)
-        spread = np.sqrt(self._k / (self._n + 1) * fatal) / (self._n + 1)  # of the failed share
-        return middle, spread / np.exp(self._law.log_density(middle, self._shape))
+        of_failed_share = np.sqrt(self._k / (self._n + 1) * fatal) / (self._n + 1)
+        spread = of_failed_share / np.exp(self._law.log_density(middle, self._shape))
+        if (is_wide := ~(spread < _NARROW)).any():
+            middle[is_wide], spread[is_wide] = self._take(is_wide).typical_age()
+        return middle, spread
 
     def _age_at_odds(self, odds: Array) -> Array:
         return self._law.quantile(Chance.of(odds / (1 + odds), 1 / (1 + odds)), self._shape)

@@ -1,7 +1,8 @@
 import mpmath as mp
 import numpy as np
+import pytest
 
-from kofn_pipeline.numerics import LIFETIMES
+from kofn_pipeline.numerics import LIFETIMES, SystemLife
 from tests import exact
 from tests.cases import assert_close, seeded
 
@@ -26,3 +27,13 @@ def test_a_gamma_chance_is_the_same_in_any_company():
     for row, column in np.ndindex(3, 30):
         alone = LIFETIMES["gamma"].survival(u[column : column + 1], shapes[row : row + 1])
         assert [side[0] for side in alone] == [side[row, column] for side in together]
+
+
+@pytest.mark.parametrize(("law", "widest"), [("weibull", 1000), ("gamma", 1000), ("lognormal", 18)])
+def test_the_ordered_lives_of_n_units_add_up_to_n_lives_at_every_shape(law, widest):
+    shapes = np.geomspace(0.05, widest, 60)
+    for n in (1, 2, 7, 40):
+        k, shape = (grid.ravel() for grid in np.meshgrid(np.arange(1, n + 1), shapes))
+        lives = SystemLife(np.full(len(k), n), k, LIFETIMES[law], shape).mean().reshape(-1, n)
+        one_life = np.exp(LIFETIMES[law].log_mean(shapes))
+        assert lives.mean(axis=1) == pytest.approx(one_life, rel=1e-9)
