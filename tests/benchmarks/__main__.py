@@ -5,6 +5,7 @@ import os
 import sys
 import warnings
 from pathlib import Path
+from unittest.mock import patch
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -46,7 +47,9 @@ modules = (
 )
 for benchmark in (benchmark for module in modules for benchmark in module.BENCHMARKS):
     if not sys.argv[1:] or any(word in benchmark.__name__ for word in sys.argv[1:]):
-        for row in benchmark():
-            print(row, flush=True)
-            missed += not row.met
+        # Dask leaves a setting of the allocator behind, which would slow every later process.
+        with patch.dict(os.environ):
+            for row in benchmark():
+                print(row, flush=True)
+                missed += not row.met
 sys.exit(1 if missed else 0)
