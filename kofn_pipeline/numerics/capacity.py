@@ -95,12 +95,12 @@ class CapacityGrid(Levels):
         layers = 1 if outcomes.reward is None else 2
         before, after, scratch = np.empty((3, layers, len(outcomes.chance), self.size))
         lowest = 0  # below this level, every chance has underflowed to 0, or is not wanted
-        may_lose = int(self._totals[-1]) - least if least and self._is_dense else None
+        may_lose = int(self._totals[-1]) - least
         for step in range(self._put_in_lightest(before, outcomes), len(self._units)):
             if self._is_dense and (step + 1) % _STEPS_BETWEEN_TRIMS == 0:
                 occurs = before[..., lowest : self._sizes[step]].any(axis=(0, 1))
                 lowest += int(np.argmax(occurs))
-            if may_lose is not None:
+            if self._is_dense:
                 lowest = max(lowest, int(self._totals[step]) - may_lose)
             self._add_group(step, outcomes, before, after, scratch, lowest)
             before, after = after, before

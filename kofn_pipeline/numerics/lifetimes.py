@@ -197,13 +197,13 @@ class Gamma(Lifetime):
         q[young] = np.exp(log_young)
         p = np.array(1 - q)
         is_far = (age > _FAR_PAST_THE_MEAN + shape) & (shape <= _FAR_PAST_THE_MEAN)
-        p[is_far] = 0  # so that they get the continued fraction below, which is quicker there
         few_survive = (late | ((q > _MOST_TO_SUBTRACT) & ~young)) & ~is_far
         p[few_survive] = scipy.special.gammaincc(shape[few_survive], age[few_survive])
         q[late] = 1 - p[late]
         chance = Chance.of(p, q)
         chance.log_q[young] = np.maximum(log_young, LOG_ZERO)
-        if (old := p < _UNDERFLOW).any():
+        # Far out, the continued fraction is quicker than SciPy, and does not underflow.
+        if (old := is_far | (p < _UNDERFLOW)).any():
             u, age, shape = u[old], age[old], shape[old]
             hazard = self._hazard_when_old(age, shape)
             chance.log_p[old] = self.log_density(u, shape) - np.log(age * hazard)

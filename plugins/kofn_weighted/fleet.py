@@ -32,9 +32,13 @@ class Fleet:
         rate = _rates(table)
         ages = rate > 0
         unavailability = np.where(ages, 0.0, np.ma.filled(table["unavailability"], 0.0))
-        columns = (table["weight"], rate, table["shape"], unavailability)
-        first, self.group_of_row = distinct_rows(*columns[:3], table["lifetime"], unavailability)
-        weights, self.rate, self.shape, unavailability = (column[first] for column in columns)
+        first, self.group_of_row = distinct_rows(
+            table["weight"], rate, table["shape"], table["lifetime"], unavailability
+        )
+        weights = table["weight"][first]
+        self.rate = rate[first]
+        self.shape = table["shape"][first]
+        unavailability = unavailability[first]
         self.counts = np.bincount(self.group_of_row, table["count"]).astype(int)
         self.ages = ages[first]
         ageing = np.flatnonzero(self.ages)
